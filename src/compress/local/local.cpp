@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <bit>
-#include <exception>
 #include <limits>
 #include <numeric>
 
 #include "compress/local/cells.hpp"
 #include "compress/local/top_tree.hpp"
+#include "core/threads.hpp"
 #include "parallel/shards.hpp"
 
 namespace cosink {
@@ -104,19 +104,11 @@ Measure recombine_buckets(const Measure& measure, const LeafOrder& order,
   const auto& weights = measure.weights;
   const bool uniform =
       !weights.empty() && std::equal(weights.begin() + 1, weights.end(), weights.begin());
-  std::exception_ptr failure;  // Running out of memory must not leave the parallel region.
-#pragma omp parallel for schedule(dynamic) if (buckets.size() > 1)
-  for (std::size_t b = 0; b < buckets.size(); ++b) {
-    try {
-      parts[b] = recombine_in_cells(gather_bucket(measure, order.of(buckets[b]), uniform),
-                                    buckets[b].cells, monomials, {seed, Purpose::recombination, b});
-      for (auto& row : parts[b].rows) row = measure.rows[row];
-    } catch (...) {
-#pragma omp critical
-      failure = std::current_exception();
-    }
-  }
-  if (failure) std::rethrow_exception(failure);
+  for_each_on_threads(buckets.size(), [&](std::size_t b) {
+    parts[b] = recombine_in_cells(gather_bucket(measure, order.of(buckets[b]), uniform),
+                                  buckets[b].cells, monomials, {seed, Purpose::recombination, b});
+    for (auto& row : parts[b].rows) row = measure.rows[row];
+  });
   auto atoms = Measure::of_dimension(measure.dimension());
   atoms.reserve(
       std::accumulate(parts.begin(), parts.end(), std::size_t{0},

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/threads.hpp"
 #include "cosink/errors.hpp"
 #include "sources/bytes/descriptor.hpp"
 #include "sources/bytes/window.hpp"
@@ -22,8 +23,14 @@ class FileBytes final : public Bytes {
   std::string_view view(Index offset, std::size_t count) override {
     count = std::min<std::size_t>(count, std::max<Index>(0, size_ - offset));
     buffer_.make_room(count, 0);
-    if (file_.read_at(offset, std::as_writable_bytes(std::span(buffer_.data(), count))) != count)
-      throw InputError(name_ + " was truncated while it was being read");
+    // One thread copies from the page cache more slowly than all of them parse.
+    constexpr std::size_t slice = std::size_t{256} << 10U;
+    for_each_on_threads((count + slice - 1) / slice, [&](std::size_t k) {
+      const std::span out(buffer_.data() + k * slice, std::min(slice, count - k * slice));
+      const auto at = offset + static_cast<Index>(k * slice);
+      if (file_.read_at(at, std::as_writable_bytes(out)) != out.size())
+        throw InputError(name_ + " was truncated while it was being read");
+    });
     return {buffer_.data(), count};
   }
 

@@ -1,20 +1,11 @@
 #pragma once
 
-#include <vector>
-
-#include "sources/block.hpp"
 #include "sources/table/layout.hpp"
+#include "sources/table/piece.hpp"
 #include "sources/table/records.hpp"
+#include "sources/table/row_format.hpp"
 
 namespace cosink::sources {
-
-/// Rows parsed from a stretch of text.
-struct Piece {
-  Block block;
-  std::size_t begin = 0;
-  std::size_t end = 0;
-  Index lines = 0;
-};
 
 /// Turns a table's rows into numbers. Threads may share one.
 class RowParser {
@@ -27,19 +18,11 @@ class RowParser {
              Piece& piece) const;
 
  private:
-  /// A column's role is its place in the row of values, with the weight last, or one of these.
-  static constexpr int unused = -1;
-  static constexpr int expected_empty = -2;
-
-  const char* parse_plain_row(const char* at, const char* end, double* values) const;
+  bool take(const Record& record, Index most_rows, Piece& piece) const;
   std::optional<Fault> parse_cells(const Record& record, double* values) const;
   std::optional<Fault> parse_cell(std::string_view cell, std::size_t column, double* values) const;
 
-  char delimiter_;
-  NumberStyle style_;
-  std::vector<int> roles_;
-  std::size_t dimension_;
-  bool weighted_;
+  RowFormat format_;
   bool skip_incomplete_;
   bool refuses_summaries_;
 };

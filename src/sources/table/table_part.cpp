@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <new>
 
+#include "core/threads.hpp"
 #include "sources/files/part.hpp"
 #include "sources/table/row_parser.hpp"
 
@@ -81,15 +81,10 @@ class TablePart final : public Part {
     const std::size_t count = begin < limit ? (limit - begin + piece_bytes - 1) / piece_bytes : 0;
     const auto bound = [&](std::size_t k) { return std::min(limit, begin + k * piece_bytes); };
     pieces_.resize(std::max(pieces_.size(), count));
-#pragma omp parallel for schedule(dynamic) if (count > 2)
-    for (std::size_t k = 0; k < count; ++k) {
-      try {
-        parser.parse(text, k == 0 ? begin : text.next_line(bound(k) - 1), bound(k + 1), most_rows,
-                     pieces_[k]);
-      } catch (const std::bad_alloc&) {
-        pieces_[k].begin = std::string_view::npos;  // It is tried again below, where it may throw.
-      }
-    }
+    for_each_on_threads(count, [&](std::size_t k) {
+      parser.parse(text, k == 0 ? begin : text.next_line(bound(k) - 1), bound(k + 1), most_rows,
+                   pieces_[k]);
+    });
 
     Piece all{.begin = begin, .end = begin};
     std::size_t numbers = 0;
