@@ -4,33 +4,15 @@
 #include <type_traits>
 
 #include "convert.hpp"
+#include "core/option_fields.hpp"
 
 namespace cosink::python {
 namespace {
 
 template <class Visit>
 void each_option(Options& options, const Visit& visit) {
-  visit("eps", options.eps);
-  visit("method", options.method);
-  visit("tol", options.tol);
-  visit("atoms", options.atoms);
-  visit("samples", options.samples);
-  visit("seed", options.seed);
-  visit("cost", options.cost);
-  visit("divergence", options.divergence);
-  visit("rho", options.rho);
-  visit("columns", options.selection.columns);
-  visit("skip_incomplete", options.selection.skip_incomplete);
-  visit("decimal", options.selection.decimal);
-  visit("header", options.selection.header);
-  visit("compress", options.compress);
-  visit("fit", options.fit);
-  visit("batch_exponent", options.batch_exponent);
-  visit("step_exponent", options.step_exponent);
-  visit("zeta", options.zeta);
-  visit("as_published", options.as_published);
+  list_options(options, visit);
   visit("backend", options.compute.backend);
-  visit("precision", options.compute.precision);
   visit("threads", options.compute.threads);
   visit("out", options.out);
   visit("history", options.history);

@@ -5,33 +5,11 @@
 #include <type_traits>
 
 #include "core/names.hpp"
+#include "core/option_fields.hpp"
 #include "cosink/errors.hpp"
 
 namespace cosink {
 namespace {
-
-void list_options(auto& options, auto field) {
-  field("eps", options.eps);
-  field("method", options.method);
-  field("tol", options.tol);
-  field("atoms", options.atoms);
-  field("samples", options.samples);
-  field("seed", options.seed);
-  field("cost", options.cost);
-  field("divergence", options.divergence);
-  field("rho", options.rho);
-  field("compress", options.compress);
-  field("fit", options.fit);
-  field("batch_exponent", options.batch_exponent);
-  field("step_exponent", options.step_exponent);
-  field("zeta", options.zeta);
-  field("as_published", options.as_published);
-  field("columns", options.selection.columns);
-  field("skip_incomplete", options.selection.skip_incomplete);
-  field("decimal", options.selection.decimal);
-  field("header", options.selection.header);
-  field("precision", options.compute.precision);
-}
 
 void list_report(auto& report, auto field) {
   field("value", report.value);
