@@ -42,14 +42,13 @@ struct Incremental::State {
   using Clock = std::chrono::steady_clock;
 
   Options options;
-  Context context;
-  std::shared_ptr<Runtime> runtime = std::make_shared<Runtime>(options.compute, context);
+  std::shared_ptr<Runtime> runtime;
   sources::Feed feed{options.selection};
   std::array<std::optional<Summary>, 2> summaries;
   Clock::duration busy{};
 
-  State(Options options, Context context)
-      : options(std::move(options)), context(std::move(context)) {}
+  State(const Options& options, const Context& context)
+      : options(options), runtime(std::make_shared<Runtime>(options.compute, context)) {}
 
   void add(std::initializer_list<Arrival> arrivals) {
     const auto start = Clock::now();

@@ -9,7 +9,7 @@
 
 namespace cosink {
 
-/// At most `atoms` of the points, with positive weights, cell by cell. Mass is always kept, and the
+/// At most `atoms` of the points, with positive weights. Mass is always kept, and the
 /// mean and the mean squared norm once `atoms` is at least the dimension plus 2.
 Measure compress_locally(const Measure& measure, std::size_t atoms, std::uint64_t seed);
 

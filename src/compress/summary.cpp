@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <numeric>
 
@@ -15,10 +16,14 @@
 namespace cosink {
 namespace {
 
-double norm_of(std::span<const double> weights) {
-  long double squares = 0;
-  for (const long double weight : weights) squares += weight * weight;
-  return static_cast<double>(std::sqrt(squares));
+/// Scaled by their sum, so that the squares neither overflow nor vanish.
+double norm_of(std::span<const double> weights, double sum) {
+  if (!std::isnormal(sum)) return sum;
+  const auto square = [scale = 1 / sum](double weight) {
+    return scale * weight * (scale * weight);
+  };
+  return sum *
+         std::sqrt(std::transform_reduce(weights.begin(), weights.end(), 0.0, std::plus(), square));
 }
 
 /// The atoms for a part of a stream. Compression noise has a variance of about mass² · atoms^−γ and
@@ -53,11 +58,10 @@ void Summary::add(const Measure& block, const Communicator& comm) {
       tiers_[0].reserve(std::min(tier_capacity(), 4 * (tiers_[0].size() + run)));
     tiers_[0].append(block, first, run);
     points_ += static_cast<double>(run);
-    mass_ +=
-        std::accumulate(weights.begin(), weights.begin() + static_cast<std::ptrdiff_t>(run), 0.0);
+    mass_ += std::reduce(weights.begin(), weights.begin() + static_cast<std::ptrdiff_t>(run));
     first += run < room ? run + 1 : run;
   }
-  weight_norm_ = std::hypot(weight_norm_, norm_of(block.weights));
+  weight_norm_ = std::hypot(weight_norm_, norm_of(block.weights, block.mass()));
 }
 
 void Summary::trim() {

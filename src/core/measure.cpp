@@ -27,7 +27,7 @@ void reserve_in_huge_pages(std::vector<T>& values, std::size_t count) {
 
 }  // namespace
 
-double Measure::mass() const { return std::accumulate(weights.begin(), weights.end(), 0.0); }
+double Measure::mass() const { return std::reduce(weights.begin(), weights.end()); }
 
 void Measure::reserve(std::size_t count) {
   reserve_in_huge_pages(points.coordinates, count * dimension());

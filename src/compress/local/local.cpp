@@ -2,49 +2,15 @@
 
 #include <algorithm>
 #include <bit>
-#include <limits>
 #include <numeric>
 
 #include "compress/local/cells.hpp"
-#include "compress/local/top_tree.hpp"
+#include "compress/local/leaf_order.hpp"
 #include "core/threads.hpp"
 #include "parallel/shards.hpp"
 
 namespace cosink {
 namespace {
-
-bool has_weight(const Measure& measure, std::size_t i) {
-  return measure.weights[i] >= std::numeric_limits<double>::min();
-}
-
-/// The points that have weight, sorted by their leaf of the top tree.
-struct LeafOrder {
-  std::vector<std::size_t> members;
-  std::vector<std::size_t> starts;
-  std::vector<double> sizes;
-  std::vector<double> masses;
-
-  LeafOrder(const Measure& measure, const TopTree& tree)
-      : starts(tree.leaves() + 1), sizes(tree.leaves()), masses(tree.leaves()) {
-    const auto leaf_of = tree.route(measure.points);
-    for (std::size_t i = 0; i < leaf_of.size(); ++i) {
-      starts[leaf_of[i] + 1] += has_weight(measure, i) ? 1 : 0;
-      masses[leaf_of[i]] += measure.weights[i];
-    }
-    std::copy(starts.begin() + 1, starts.end(), sizes.begin());
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    members.resize(starts.back());
-    auto next = starts;
-    for (std::size_t i = 0; i < leaf_of.size(); ++i) {
-      if (has_weight(measure, i)) members[next[leaf_of[i]]++] = i;
-    }
-  }
-
-  std::span<const std::size_t> of(const Bucket& bucket) const {
-    return std::span(members).subspan(starts[bucket.first_leaf],
-                                      starts[bucket.end_leaf] - starts[bucket.first_leaf]);
-  }
-};
 
 /// Deep enough for leaves that fit a cache and that share out evenly over the ranks.
 TopTree grow_top_tree(const Communicator& comm, const Measure& shard, std::size_t cells) {
@@ -63,17 +29,21 @@ TopTree grow_top_tree(const Communicator& comm, const Measure& shard, std::size_
   return {gathered(comm, shard.select(sample)), depth};
 }
 
-/// Sends each rank a run of whole buckets, with about an equal share of the points.
+/// Sends each rank a run of whole buckets, with about an equal share of the points. The order's
+/// sizes are those of all ranks.
 Measure deal_buckets(const Communicator& comm, const Measure& shard, const LeafOrder& order,
                      std::span<const Bucket> buckets) {
-  const auto total = static_cast<std::size_t>(comm.count(order.members.size()));
+  const auto total = static_cast<std::size_t>(std::reduce(order.sizes.begin(), order.sizes.end()));
   std::vector<Index> rows(comm.size());
+  std::vector<std::size_t> dealt;
   std::size_t before = 0;
   for (const auto& bucket : buckets) {
-    rows[(before + bucket.size / 2) * rows.size() / total] += std::ssize(order.of(bucket));
+    const auto members = order.of(bucket);
+    dealt.insert(dealt.end(), members.begin(), members.end());
+    rows[(before + bucket.size / 2) * rows.size() / total] += std::ssize(members);
     before += bucket.size;
   }
-  return exchange(comm, shard.select(order.members), rows);
+  return exchange(comm, shard.select(dealt), rows);
 }
 
 /// Scattered reads cost a cache line each, so this fetches no rows, and no weights that are all
@@ -117,6 +87,14 @@ Measure recombine_buckets(const Measure& measure, const LeafOrder& order,
   return atoms;
 }
 
+Measure with_weight(const Measure& measure) {
+  std::vector<std::size_t> members;
+  for (std::size_t i = 0; i < measure.size(); ++i) {
+    if (has_weight(measure, i)) members.push_back(i);
+  }
+  return measure.select(members);
+}
+
 }  // namespace
 
 Measure compress_locally(const Measure& measure, std::size_t atoms, std::uint64_t seed) {
@@ -126,6 +104,7 @@ Measure compress_locally(const Measure& measure, std::size_t atoms, std::uint64_
 Measure compress_locally(const Communicator& comm, const Measure& shard, Index atoms,
                          std::uint64_t seed) {
   const auto scope = comm.meter().time(&Timings::compression);
+  if (comm.count(shard.size()) <= atoms) return rebalanced(comm, with_weight(shard));
   const auto most = static_cast<std::size_t>(atoms);
   // Each rank first comes down to a few times the goal, which bounds what any rank receives.
   const bool too_many = comm.size() > 1 && shard.size() / 4 > most;
@@ -134,14 +113,12 @@ Measure compress_locally(const Communicator& comm, const Measure& shard, Index a
   const auto& measure = too_many ? thinned : shard;
 
   const auto monomials = Monomials::choose(measure.dimension(), most);
-  const auto size = static_cast<std::size_t>(comm.count(measure.size()));
-  const auto cells = size <= most ? size + 1 : most / monomials.count();
+  const auto cells = most / monomials.count();
   auto tree = grow_top_tree(comm, measure, cells);
   LeafOrder order(measure, tree);
   comm.reduce(order.sizes, Reduction::sum);
   comm.reduce(order.masses, Reduction::sum);
-  auto buckets = tree.allot(order.sizes, order.masses, cells, monomials);
-  for (auto& bucket : buckets) bucket.cells = size <= most ? bucket.size : bucket.cells;
+  const auto buckets = tree.allot(order.sizes, order.masses, cells, monomials);
   if (comm.size() == 1) return recombine_buckets(measure, order, buckets, monomials, seed);
   const auto own = deal_buckets(comm, measure, order, buckets);
   return rebalanced(comm, recombine_buckets(own, LeafOrder(own, tree), buckets, monomials, seed));

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "compress/local/lanes.hpp"
+#include "compress/lanes.hpp"
 #include "core/vectorised.hpp"
 
 namespace cosink {

@@ -14,16 +14,31 @@ namespace {
 constexpr double negligible_entry = 1e-11;
 constexpr std::size_t no_point = std::numeric_limits<std::size_t>::max();
 
-/// Subtracts from `count` columns their factor times `direction`, which stays in registers.
-template <std::size_t width>
-void subtract_multiples(const double* direction, const double* factors, double* entries,
-                        std::size_t stride, std::size_t count) {
-  Lanes held[width];
-  for (std::size_t v = 0; v < width; ++v) held[v] = lanes_at(direction + v * lane_count);
-  for (std::size_t j = 0; j < count; ++j, entries += stride) {
-    const double factor = factors[j];
-    for (std::size_t v = 0; v < width; ++v) lanes_at(entries + v * lane_count) -= factor * held[v];
-  }
+/// Below this, a pivot is not combined with others, whose rounding it would magnify.
+constexpr double sound_pivot = 1e-2;
+
+/// Adds `count` steps to each column in [entries, end), each times the column's entry in its row.
+template <std::size_t count>
+void add_steps(const double* steps, const std::size_t* rows, std::size_t stride, double* entries,
+               const double* end) {
+  const auto add_to = [&]<std::size_t columns>() {
+    double factors[columns][count];
+    for (std::size_t j = 0; j < columns; ++j) {
+      for (std::size_t k = 0; k < count; ++k) factors[j][k] = entries[j * stride + rows[k]];
+    }
+    for (std::size_t i = 0; i < stride; i += lane_count) {
+      Lanes sums[columns];
+      for (std::size_t j = 0; j < columns; ++j) sums[j] = lanes_at(entries + j * stride + i);
+      for (std::size_t k = 0; k < count; ++k) {
+        const Lanes step = lanes_at(steps + k * stride + i);
+        for (std::size_t j = 0; j < columns; ++j) sums[j] += factors[j][k] * step;
+      }
+      for (std::size_t j = 0; j < columns; ++j) lanes_at(entries + j * stride + i) = sums[j];
+    }
+    entries += columns * stride;
+  };
+  while (entries + 2 * stride < end) add_to.template operator()<3>();
+  while (entries < end) add_to.template operator()<1>();
 }
 
 }  // namespace
@@ -33,7 +48,8 @@ void Tableau::reset(std::size_t rows, std::size_t columns) {
   stride_ = in_whole_lanes(rows);
   entries_.resize(std::max(entries_.size(), columns * stride_));
   for (std::size_t j = 1; j <= columns; ++j) lanes_at(column(j) - lane_count) = Lanes{};
-  factors_.resize(std::max(factors_.size(), columns));
+  steps_.resize(most_pending * stride_);
+  pending_ = 0;
   free_.resize(columns);
   std::iota(free_.begin(), free_.end(), 0);
   basic_.assign(stride_, no_point);
@@ -54,34 +70,37 @@ COSINK_VECTORISED void Tableau::eliminate(std::span<double> weights, Random& ran
 void Tableau::find_basis(std::span<const double> weights) {
   for (std::size_t i = 0; i < rows_ && !free_.empty(); ++i) {
     const auto best = pivot_column(i);
-    if (std::abs(column(best)[i]) < negligible_entry) {
+    if (pending_ == 0 && std::abs(column(best)[i]) < negligible_entry) {
       for (std::size_t j = 0; j < free_.size(); ++j) column(j)[i] = 0;
       continue;
     }
     std::swap_ranges(column(best), column(best) + stride_, column(free_.size() - 1));
     std::swap(free_[best], free_.back());
+    apply_pending(free_.size() - 1);
     pivot_on_last_column(i, weights[free_.back()]);
   }
 }
 
 /// The largest entry of the last few columns, or of all where those are small.
 std::size_t Tableau::pivot_column(std::size_t row) {
-  constexpr std::size_t few = 8;
-  constexpr double sound_pivot = 1e-2;
+  constexpr std::size_t few = 4;
   std::size_t best = 0;
   double largest = 0;
   for (auto j = free_.size(); j-- > 0;) {
-    const double size = std::abs(column(j)[row]);
+    const double size = std::abs(current_entry(j, row));
     best = size > largest ? j : best;
     largest = std::max(largest, size);
-    if (j + few == free_.size() && largest > sound_pivot) break;
+    if ((j + few <= free_.size() || j == 0) && largest > sound_pivot) return best;
   }
-  return best;
+  if (pending_ == 0) return best;
+  flush();
+  return pivot_column(row);
 }
 
 void Tableau::retire_last_column(double own_weight, Random& random) {
   // Raising the column's weight by t lowers each basic weight by t times its entry. The rates are
   // the reciprocals of the longest moves up, and down, that leave no weight negative.
+  apply_pending(free_.size() - 1);
   const double* entries = column(free_.size() - 1);
   Lanes highest{};
   Lanes lowest{};
@@ -114,16 +133,41 @@ void Tableau::pivot_on_last_column(std::size_t pivot_row, double own_weight) {
   basic_weights_[pivot_row] = own_weight;
   free_.pop_back();
 
-  const auto count = free_.size();
-  double* direction = column(count);
-  const double inverse = 1 / direction[pivot_row];
-  for (std::size_t j = 0; j < count; ++j) factors_[j] = column(j)[pivot_row] * inverse;
+  double* direction = column(free_.size());
+  const double pivot = direction[pivot_row];
+  const bool sound = std::abs(pivot) > sound_pivot;
+  if (!sound) flush();
   direction[pivot_row] -= 1;  // This leaves each column's factor in the pivot's row.
-  std::size_t i = 0;
-  for (; i + 3 * lane_count <= stride_; i += 3 * lane_count)
-    subtract_multiples<3>(direction + i, factors_.data(), column(0) + i, stride_, count);
-  for (; i < stride_; i += lane_count)
-    subtract_multiples<1>(direction + i, factors_.data(), column(0) + i, stride_, count);
+  double* step = pending_step(pending_);
+  const double scale = -1 / pivot;
+  for (std::size_t i = 0; i < stride_; i += lane_count)
+    lanes_at(step + i) = scale * lanes_at(direction + i);
+  add_steps<1>(step, &pivot_row, stride_, pending_step(0), step);
+  pending_rows_[pending_++] = pivot_row;
+  if (!sound || pending_ == most_pending) flush();
+}
+
+double Tableau::current_entry(std::size_t j, std::size_t row) {
+  double entry = column(j)[row];
+  for (std::size_t k = 0; k < pending_; ++k)
+    entry += column(j)[pending_rows_[k]] * pending_step(k)[row];
+  return entry;
+}
+
+/// To the free columns from `first_column` on.
+void Tableau::apply_pending(std::size_t first_column) {
+  const auto apply = [&](auto add) {
+    add(steps_.data(), pending_rows_.data(), stride_, column(first_column), column(free_.size()));
+  };
+  if (pending_ == 1) apply(add_steps<1>);
+  if (pending_ == 2) apply(add_steps<2>);
+  if (pending_ == 3) apply(add_steps<3>);
+  if (pending_ == most_pending) apply(add_steps<most_pending>);
+}
+
+void Tableau::flush() {
+  apply_pending(0);
+  pending_ = 0;
 }
 
 }  // namespace cosink

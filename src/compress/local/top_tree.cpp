@@ -30,7 +30,6 @@ std::vector<std::uint16_t> TopTree::route(PointsView points) const {
   constexpr std::size_t abreast = 8;
   const auto size = points.size();
   std::vector<std::uint16_t> leaf_of(size);
-#pragma omp parallel for schedule(static) if (size > 16384)
   for (std::size_t first = 0; first < size; first += abreast) {
     std::array<const double*, abreast> point{};
     std::array<std::size_t, abreast> node{};

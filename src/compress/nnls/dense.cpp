@@ -4,13 +4,12 @@
 #include <array>
 #include <cstring>
 
+#include "compress/lanes.hpp"
 #include "core/vectorised.hpp"
 
 namespace cosink {
 namespace {
 
-using Quad = double __attribute__((vector_size(32)));
-constexpr std::size_t quad_size = sizeof(Quad) / sizeof(double);
 /// Fewer multiply-adds than this do not pay for waking a thread.
 constexpr std::size_t threaded_work = 400'000;
 
@@ -19,22 +18,17 @@ template <std::size_t Vectors, std::size_t Bases>
 void product_tile(PointsView vectors, std::size_t row, PointsView basis, std::size_t first,
                   Points& out) {
   const auto length = basis.dimension();
-  const auto whole = length - length % quad_size;
-  std::array<std::array<Quad, Bases>, Vectors> sums{};
-  for (std::size_t k = 0; k < whole; k += quad_size) {
+  const auto whole = length - length % lane_count;
+  std::array<std::array<Lanes, Bases>, Vectors> sums{};
+  for (std::size_t k = 0; k < whole; k += lane_count) {
     for (std::size_t i = 0; i < Bases; ++i) {
-      Quad base;
-      std::memcpy(&base, &basis[first + i][k], sizeof(Quad));
-      for (std::size_t j = 0; j < Vectors; ++j) {
-        Quad vector;
-        std::memcpy(&vector, &vectors[row + j][k], sizeof(Quad));
-        sums[j][i] += vector * base;
-      }
+      const Lanes base = lanes_at(&basis[first + i][k]);
+      for (std::size_t j = 0; j < Vectors; ++j) sums[j][i] += lanes_at(&vectors[row + j][k]) * base;
     }
   }
   for (std::size_t j = 0; j < Vectors; ++j) {
     for (std::size_t i = 0; i < Bases; ++i) {
-      const Quad lanes = sums[j][i];
+      const Lanes lanes = sums[j][i];
       double sum = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
       for (auto k = whole; k < length; ++k) sum += vectors[row + j][k] * basis[first + i][k];
       out[row + j][first + i] = sum;
@@ -90,8 +84,8 @@ template <std::size_t Vectors>
 void subtract_tiles(Points& vectors, std::size_t row, PointsView coefficients, PointsView basis,
                     Strip panel, Strip strip) {
   auto k = strip.first;
-  for (; k + 4 * quad_size <= strip.end; k += 4 * quad_size) {
-    subtract_tile<Vectors, 4, Quad>(vectors, row, coefficients, basis, panel, k);
+  for (; k + 4 * lane_count <= strip.end; k += 4 * lane_count) {
+    subtract_tile<Vectors, 4, Lanes>(vectors, row, coefficients, basis, panel, k);
   }
   for (; k < strip.end; ++k)
     subtract_tile<Vectors, 1, double>(vectors, row, coefficients, basis, panel, k);
@@ -131,7 +125,7 @@ COSINK_VECTORISED void rotate_strip(std::span<const Rotation> rotations, Points&
 }  // namespace
 
 COSINK_VECTORISED double dot(std::span<const double> x, std::span<const double> y) {
-  std::array<double, 4 * quad_size> sums{};
+  std::array<double, 4 * lane_count> sums{};
   const auto whole = x.size() - x.size() % sums.size();
   for (std::size_t k = 0; k < whole; k += sums.size()) {
     for (std::size_t lane = 0; lane < sums.size(); ++lane) sums[lane] += x[k + lane] * y[k + lane];

@@ -6,14 +6,18 @@
 
 namespace cosink {
 
-/// Four doubles at any address. Rows padded to whole `Lanes` need no remainder loop, which would
+/// Four doubles in a register. Rows padded to whole `Lanes` need no remainder loop, which would
 /// cost as much as the row itself at a cell's sizes.
-// NOLINTNEXTLINE(modernize-use-using): an alias declaration cannot lower the alignment
-typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
+using Lanes = double __attribute__((vector_size(32)));
 constexpr std::size_t lane_count = 4;
 
-inline Lanes& lanes_at(double* first) { return *reinterpret_cast<Lanes*>(first); }
-inline const Lanes& lanes_at(const double* first) { return *reinterpret_cast<const Lanes*>(first); }
+// NOLINTNEXTLINE(modernize-use-using): an alias declaration cannot lower the alignment
+typedef double StoredLanes __attribute__((vector_size(32), aligned(8), may_alias));
+
+inline StoredLanes& lanes_at(double* first) { return *reinterpret_cast<StoredLanes*>(first); }
+inline const StoredLanes& lanes_at(const double* first) {
+  return *reinterpret_cast<const StoredLanes*>(first);
+}
 
 /// Starts an array on a cache line, so that no `Lanes` in it straddles two.
 template <class T>
