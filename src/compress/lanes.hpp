@@ -1,8 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <new>
-#include <vector>
 
 namespace cosink {
 
@@ -18,18 +16,6 @@ inline StoredLanes& lanes_at(double* first) { return *reinterpret_cast<StoredLan
 inline const StoredLanes& lanes_at(const double* first) {
   return *reinterpret_cast<const StoredLanes*>(first);
 }
-
-/// Starts an array on a cache line, so that no `Lanes` in it straddles two.
-template <class T>
-struct LineAllocator {
-  using value_type = T;
-  static constexpr std::align_val_t line{64};
-
-  T* allocate(std::size_t count) { return static_cast<T*>(operator new(count * sizeof(T), line)); }
-  void deallocate(T* first, std::size_t /*count*/) { operator delete(first, line); }
-  bool operator==(const LineAllocator&) const = default;
-};
-using LaneArray = std::vector<double, LineAllocator<double>>;
 
 inline std::size_t in_whole_lanes(std::size_t count) {
   return (count + lane_count - 1) / lane_count * lane_count;

@@ -135,10 +135,10 @@ Bracket Refinement::bracket_on(const Level& finer, const std::vector<double>& on
                           mean_worth(*level_.target, iterate_.at_target)};
 }
 
-/// A level this large costs about a tenth of the reading, so a long stream gets it unasked.
+/// A level this large costs a fraction of the reading, so a long stream gets it unasked.
 double Refinement::free_atoms() const {
   const auto points = std::max(pyramid_.source.points, pyramid_.target.points);
-  return std::min(std::sqrt(static_cast<double>(points)),
+  return std::min(2 * std::sqrt(static_cast<double>(points)),
                   static_cast<double>(pyramid_.finest()) / 4);
 }
 

@@ -30,13 +30,13 @@ class Recombiner {
   const Monomials& monomials_;
   std::size_t size_ = 0;
   std::size_t stride_ = 0;
-  LaneArray coordinates_;             ///< [axis][point], each axis brought into [−1, 1]
+  LineVector<double> coordinates_;    ///< [axis][point], each axis brought into [−1, 1]
   std::vector<double> norm_factors_;  ///< restore the axes' proportions in the squared norm
-  LaneArray weights_;
+  LineVector<double> weights_;
   std::vector<double> masses_;
   std::vector<double> new_masses_;
-  LaneArray products_;  ///< [monomial][point], weighted; only those that others build on
-  LaneArray sums_;      ///< [moment][group]
+  LineVector<double> products_;  ///< [monomial][point], weighted; only those that others build on
+  LineVector<double> sums_;      ///< [moment][group]
   std::vector<std::size_t> survivors_;
   Tableau tableau_;
 };

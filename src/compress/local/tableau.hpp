@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "compress/lanes.hpp"
+#include "core/line_vector.hpp"
 #include "core/random.hpp"
 
 namespace cosink {
@@ -36,16 +37,16 @@ class Tableau {
 
   std::size_t rows_ = 0;
   std::size_t stride_ = 0;  ///< the rows, padded with zeros to whole `Lanes`
-  LaneArray entries_;
+  LineVector<double> entries_;
   std::vector<std::size_t> free_;   ///< the point of each column that is still in the tableau
   std::vector<std::size_t> basic_;  ///< the point of each row, if the row is independent
-  LaneArray basic_weights_;
-  LaneArray rates_;
+  LineVector<double> basic_weights_;
+  LineVector<double> rates_;
 
   /// A column c stands for c + Σ c[`pending_rows_`[k]] · step k, over the pending pivots k.
   std::size_t pending_ = 0;
   std::array<std::size_t, most_pending> pending_rows_{};
-  LaneArray steps_;
+  LineVector<double> steps_;
 };
 
 }  // namespace cosink

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/line_vector.hpp"
 #include "softmin/cpu/kernels.hpp"
 
 namespace cosink::cpu {
@@ -36,7 +37,7 @@ class Packing {
   std::vector<double> atom_centre_;
   double atom_unit_ = 1;
   std::vector<Real> rows_;
-  std::vector<Real> columns_;
+  LineVector<Real> columns_;
 
   std::vector<double> heights_;
   bool has_mass_ = false;
@@ -44,7 +45,7 @@ class Packing {
 
   std::vector<double> query_centre_;
   double top_height_ = 0;
-  std::vector<Real> packed_heights_;
+  LineVector<Real> packed_heights_;
   Integrand::Kind integrand_ = Integrand::Kind::none;
   std::vector<double> value_centre_;
   double value_unit_ = 1;

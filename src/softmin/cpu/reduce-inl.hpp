@@ -24,8 +24,9 @@ class TileReduction {
   using D = hn::ScalableTag<Real>;
   using V = hn::Vec<D>;
   static constexpr std::size_t lanes = hn::MaxLanes(D());
-  /// With `atoms_per_step` this makes 12 sums, which fill AVX2's 16 registers with their operands.
-  static constexpr std::size_t vectors = 3;
+  /// With `atoms_per_step`, 3 make 12 sums, which fill AVX2's 16 registers with their operands.
+  /// AVX-512 has more; beyond 4 it gains nothing, and larger tiles skip fewer atoms.
+  static constexpr std::size_t vectors = lanes * sizeof(Real) == 64 ? 4 : 3;
   static constexpr std::size_t block_size = 64;
 
  public:

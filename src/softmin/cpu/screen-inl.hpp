@@ -72,12 +72,16 @@ std::size_t screen_for(const PackedAtoms<Real> atoms, Ball<Real> ball, Real dept
     }
     std::uint64_t counting = 0;
     for (std::size_t v = 0; v < vectors; ++v) {
-      const auto gain = cost == Cost::sqeuclidean
-                            ? hn::Mul(hn::Set(d, ball.radius), hn::Sqrt(squares[v]))
-                            : hn::Set(d, 2 * atoms.slope * ball.radius);
-      const auto bound = hn::Add(hn::LoadU(d, exponents + first + v * hn::Lanes(d)), gain);
+      const auto exponent = hn::LoadU(d, exponents + first + v * hn::Lanes(d));
+      const auto shortfall = hn::ZeroIfNegative(hn::Sub(floor, exponent));
+      // Compared as squares, since a root costs more than all the rest.
+      const auto within_gain =
+          cost == Cost::sqeuclidean
+              ? hn::Le(hn::Mul(shortfall, shortfall),
+                       hn::Mul(hn::Set(d, ball.radius * ball.radius), squares[v]))
+              : hn::Le(shortfall, hn::Set(d, 2 * atoms.slope * ball.radius));
       std::array<std::uint8_t, 8> bits{};
-      hn::StoreMaskBits(d, hn::Ge(bound, floor), bits.data());
+      hn::StoreMaskBits(d, within_gain, bits.data());
       counting |= std::uint64_t(bits[0] | bits[1] << 8U) << (v * hn::Lanes(d));
     }
     // Highway 1.0's CompressStore copies its table at every call on AVX2.

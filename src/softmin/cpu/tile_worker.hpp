@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "core/line_vector.hpp"
 #include "softmin/cpu/packing.hpp"
 
 namespace cosink::cpu {
@@ -94,11 +95,11 @@ class TileWorker {
   PackedAtoms<Real> atoms_;
   PointsView queries_;
   std::span<const std::size_t> members_;
-  std::vector<Real> tile_;
+  LineVector<Real> tile_;
   std::vector<Real> centre_;
-  std::vector<Real> max_;
-  std::vector<Real> sums_;
-  std::vector<Real> exponents_;
+  LineVector<Real> max_;
+  LineVector<Real> sums_;
+  LineVector<Real> exponents_;
   std::vector<AtomIndex<Real>> chosen_;
 };
 
