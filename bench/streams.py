@@ -5,7 +5,7 @@ python bench/streams.py [SAMPLES...]
 
 import sys
 import tempfile
-import time
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +35,7 @@ def gaussian_streams(sizes: list[float]) -> None:
 
 
 def tables(folder: Path) -> None:
-    """The target is one point, so that the solve itself takes no time."""
+    """Best of three. The target is one point, so that the solve itself takes no time."""
     print_header("CSV", "`pandas.read_csv`", "cosink's reading", "Ratio", "Whole run", "Peak MB")
     points = pd.DataFrame(np.random.default_rng(0).normal(size=(100_000, 5)))
     rows = points.to_csv(index=False, header=False)
@@ -43,10 +43,9 @@ def tables(folder: Path) -> None:
     table = folder / "table.csv"
     for gigabytes in (0.25, 1):
         table.write_text("a,b,c,d,e\n" + rows * round(gigabytes * 1e9 / len(rows)))
-        start = time.perf_counter()
-        pd.read_csv(table)
-        theirs = time.perf_counter() - start
-        report = solve(table, folder / "point.csv", "--atoms", 20_000)
+        theirs = min(timeit.repeat(lambda: pd.read_csv(table), number=1, repeat=3))
+        reports = [solve(table, folder / "point.csv", "--atoms", 20_000) for _ in range(3)]
+        report = min(reports, key=lambda report: report["timings"]["reading"])
         ours = report["timings"]["reading"]
         print_row(
             f"{table.stat().st_size / 1e9:.2f} GB",

@@ -66,7 +66,7 @@ def run_cosink(case: Case, clouds: Clouds, exact: float) -> Record:
         if (tol > 1e-3 and streaming) or (tol < 1e-3 and default > 1 and not streaming):
             continue
         seconds, values = [], []
-        while len(values) < 5 and sum(seconds) < 3:
+        while (len(values) < 5 and sum(seconds) < 3) or sum(seconds) < 0.3:
             start = time.perf_counter()
             values.append(cosink.solve(*clouds, eps=case.eps, tol=tol, seed=len(values)).value)
             seconds.append(time.perf_counter() - start)
@@ -92,13 +92,13 @@ def run_peer(tool: str, folder: str, case: Case, exact: float, limit: float) -> 
 
 
 def compare(name: str, earlier: dict[str, dict[str, Record]]) -> dict[str, Record]:
-    """A peer gets 25 times cosink's time, up to 120 s, and no more than a faster peer took."""
+    """A peer gets 25 times the default's time, up to 120 s, and no more than a faster peer took."""
     case = CASES[name]
     clouds = case.points()
     exact = reference(name, case, clouds)
     ours = run_cosink(case, clouds, exact)
     records = {"cosink": ours}
-    limit = float(np.clip(25 * (ours.fastest() or ours.tries[0]).seconds, case.least_limit, 120))
+    limit = float(np.clip(25 * ours.tries[0].seconds, case.least_limit, 120))
     with tempfile.TemporaryDirectory(dir=FOLDER) as folder:
         for side, points in zip("xy", clouds, strict=True):
             np.save(f"{folder}/{side}.npy", points)

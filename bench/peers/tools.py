@@ -180,10 +180,14 @@ def subsample(problem: Problem) -> Tries:
     )
     solve(x, y)
     size = 250
-    while 2 * size <= len(problem.y) and 4 * problem.seconds < problem.limit:
-        with problem.timing(anew=True):
-            values = [solve(*draw(size)) for _ in range(5)]
-        yield f"{size} points", problem.seconds / len(values), values
+    while 2 * size <= len(problem.y) and 3 * problem.seconds < problem.limit:
+        seconds: list[float] = []
+        values = []
+        while len(values) < 5 and sum(seconds) < problem.limit / 2:
+            with problem.timing(anew=True):
+                values.append(solve(*draw(size)))
+            seconds.append(problem.seconds)
+        yield f"{size} points", float(np.mean(seconds)), values
         size *= 2
 
 
