@@ -23,6 +23,7 @@ class Case:
     exact: float | None = None  # by double-precision Sinkhorn on all points
     least_limit: float = 20  # the seconds that a peer gets, however fast cosink is
     larger_than: str | None = None  # a tool that failed that case is not tried on this one
+    reference_atoms: int | None = None  # bounds the time of the run that stands in for `exact`
 
 
 def data_file(name: str) -> Path:
@@ -72,7 +73,9 @@ CASES = {
     "mixture-1e5": Case(partial(mixture, 10**5), 0.5),
     "mixture-1e6": Case(partial(mixture, 10**6), 0.5, larger_than="mixture-1e5"),
     "mixture-1e7": Case(partial(mixture, 10**7), 0.5, larger_than="mixture-1e6"),
-    "mixture-1e8": Case(partial(mixture, 10**8), 0.5, larger_than="mixture-1e7"),
+    "mixture-1e8": Case(
+        partial(mixture, 10**8), 0.5, larger_than="mixture-1e7", reference_atoms=2**16
+    ),
     "16-D": skewed(20_000, 16),
     "64-D": skewed(20_000, 64),
     "1000-points": skewed(1000, 5),

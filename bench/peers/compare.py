@@ -52,7 +52,9 @@ def reference(name: str, case: Case, clouds: Clouds) -> float:
         return case.exact
     kept = FOLDER / f"{name}.json"
     if not kept.exists():
-        result = cosink.solve(*clouds, eps=case.eps, tol=ACCURACY / 100, seed=99)
+        result = cosink.solve(
+            *clouds, eps=case.eps, tol=ACCURACY / 100, seed=99, atoms=case.reference_atoms
+        )
         kept.write_text(json.dumps({"value": result.value, "error": result.error}))
     return json.loads(kept.read_text())["value"]
 
