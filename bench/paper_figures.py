@@ -12,6 +12,7 @@ from common import print_header, print_row
 from paper_runs import Problem, Run, compressions
 
 PUBLISHED_SLOPES = {"1a": -0.31, "1b": -0.37, "1c": -0.41}
+WINDOWS = (1e3, 2e4), (1e3, np.inf)  # of samples; the change is no single power of them
 FORMS = {
     "as published": ("online", "--as-published"),
     "warm start": ("online",),
@@ -25,10 +26,14 @@ def whole_steps(run: Run) -> np.ndarray:
     return run.history[1:-1]
 
 
-def fitted_slope(run: Run) -> float:
-    steps = whole_steps(run)
-    steps = steps[steps["samples"] >= 1000]
-    return float(np.polyfit(np.log(steps["samples"]), np.log(steps["change"]), 1)[0])
+def fitted_slope(runs: list[Run], window: tuple[float, float]) -> str:
+    """The mean over seeds, and its standard error."""
+    fits = []
+    for run in runs:
+        steps = whole_steps(run)
+        steps = steps[(window[0] <= steps["samples"]) & (steps["samples"] <= window[1])]
+        fits.append(np.polyfit(np.log(steps["samples"]), np.log(steps["change"]), 1)[0])
+    return f"{np.mean(fits):.2f} ± {np.std(fits, ddof=1) / np.sqrt(len(fits)):.2f}"
 
 
 def draw_changes(axes: Axes, runs: list[Run], eps: float, **style: object) -> None:
@@ -52,8 +57,8 @@ def draw_rates(axes: Axes, panel: str, samples: float, seeds: int) -> None:
         draw_changes(
             axes, runs[-1], problem.eps, color=f"C{colour}", ls="--", label=f"change, {form}"
         )
-        fits = [fitted_slope(run) for run in runs[-1]]
-        slopes.append(f"{np.mean(fits):.2f} ± {np.std(fits) / np.sqrt(seeds):.2f}")
+        windows = WINDOWS if flags else WINDOWS[1:]
+        slopes += [fitted_slope(runs[-1], window) for window in windows]
         if flags:
             start = 2 * np.interp(1000, *axes.lines[-1].get_data())
             axes.loglog(sizes, start * (sizes / 1000) ** theory, "k:", label="slope -a/(2a+1)")
@@ -64,7 +69,7 @@ def draw_rates(axes: Axes, panel: str, samples: float, seeds: int) -> None:
 
 def first_figure(samples: float, seeds: int) -> Figure:
     print_header(
-        *("d", "-a/(2a+1)", "Paper", "Slope, as published", "Slope, warm start"),
+        *("d", "-a/(2a+1)", "Paper", "As published, to 2e4", "to the end", "Warm start"),
         *(f"Error, {form}" for form in FORMS),
     )
     figure, row = plt.subplots(1, 3, figsize=(12, 4.2), layout="constrained")
