@@ -83,7 +83,9 @@ bool Refinement::settled() const {
   }
   // Iterating far below the error of the atoms themselves would gain nothing.
   const double atoms_error = brackets_.least_error_at(static_cast<double>(atoms_));
-  return iteration_error() <= std::max(0.2 * tolerance, 0.3 * atoms_error);
+  // The summary's error is a cautious extrapolation, so it counts for less.
+  const double out_of_reach = on_finest_ && has_trend() ? 0.05 * summary_error(brackets_) : 0;
+  return iteration_error() <= std::max({0.2 * tolerance, 0.3 * atoms_error, out_of_reach});
 }
 
 /// Judges the level on one with about four times the atoms, then either ends or moves on.
@@ -155,20 +157,22 @@ Index Refinement::next_level(const Brackets& brackets) const {
   return goal < 16 * atoms ? std::lround(std::max(2 * atoms, goal / 5)) : 4 * atoms_;
 }
 
+/// A handful of atoms gives no trend to extrapolate.
+bool Refinement::has_trend() const { return pyramid_.finest() >= 32; }
+
+double Refinement::summary_error(const Brackets& brackets) const {
+  if (pyramid_.exact()) return 0;
+  if (!has_trend()) return std::abs(iterate_.value) + tolerance_.spread;
+  const auto points = std::max(pyramid_.source.points, pyramid_.target.points);
+  return brackets.summary_error(static_cast<double>(pyramid_.finest()), static_cast<double>(points),
+                                level_.source->dimension());
+}
+
 Estimate Refinement::estimate_from(const Brackets& brackets) const {
-  Estimate estimate{.value = on_finest_ ? iterate_.value : brackets.value(),
-                    .from_atoms = on_finest_ ? 0 : brackets.error()};
-  if (!pyramid_.exact()) {
-    const auto points = std::max(pyramid_.source.points, pyramid_.target.points);
-    // A handful of atoms gives no trend to extrapolate.
-    estimate.from_atoms +=
-        pyramid_.finest() < 32
-            ? std::abs(iterate_.value) + tolerance_.spread
-            : brackets.summary_error(static_cast<double>(pyramid_.finest()),
-                                     static_cast<double>(points), level_.source->dimension());
-  }
-  estimate.error = estimate.from_atoms + iteration_error() + iterate_.rounding;
-  return estimate;
+  const double from_atoms = (on_finest_ ? 0 : brackets.error()) + summary_error(brackets);
+  return {.value = on_finest_ ? iterate_.value : brackets.value(),
+          .error = from_atoms + iteration_error() + iterate_.rounding,
+          .from_atoms = from_atoms};
 }
 
 double Refinement::transport_cost() {

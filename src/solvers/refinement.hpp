@@ -56,6 +56,8 @@ class Refinement {
   bool settled() const;
   void leave_level();
   Bracket bracket_on(const Level& finer, const std::vector<double>& on_target);
+  bool has_trend() const;
+  double summary_error(const Brackets& brackets) const;
   Estimate estimate_from(const Brackets& brackets) const;
   double free_atoms() const;
   Index next_level(const Brackets& brackets) const;
