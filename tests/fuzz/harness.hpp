@@ -9,7 +9,7 @@
 
 #include "cosink/errors.hpp"
 #include "sources/columns/selection.hpp"
-#include "sources/files/part.hpp"
+#include "sources/formats/part.hpp"
 
 namespace cosink::sources {
 

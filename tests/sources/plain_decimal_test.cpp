@@ -1,4 +1,4 @@
-#include "sources/table/plain_decimal.hpp"
+#include "sources/formats/table/plain_decimal.hpp"
 
 #include <fmt/format.h>
 #include <gtest/gtest.h>

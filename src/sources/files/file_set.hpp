@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "parallel/communicator.hpp"
-#include "sources/files/part.hpp"
+#include "sources/formats/part.hpp"
 
 namespace cosink::sources {
 

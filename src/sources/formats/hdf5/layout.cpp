@@ -1,4 +1,4 @@
-#include "sources/files/hdf5_layout.hpp"
+#include "sources/formats/hdf5/layout.hpp"
 
 #include <fmt/format.h>
 

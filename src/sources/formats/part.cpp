@@ -1,12 +1,12 @@
-#include "sources/files/part.hpp"
+#include "sources/formats/part.hpp"
 
 #include <fmt/format.h>
 
 #include <array>
 
 #include "cosink/errors.hpp"
-#include "sources/files/npy_header.hpp"
 #include "sources/files/paths.hpp"
+#include "sources/formats/npy/header.hpp"
 
 namespace cosink::sources {
 namespace {

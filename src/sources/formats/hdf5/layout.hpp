@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "cosink/options.hpp"
-#include "sources/files/hdf5_dataset.hpp"
+#include "sources/formats/hdf5/dataset.hpp"
 
 namespace cosink::sources {
 

@@ -1,4 +1,4 @@
-#include "sources/table/sample.hpp"
+#include "sources/formats/table/sample.hpp"
 
 #include "sources/limits.hpp"
 

@@ -1,4 +1,4 @@
-#include "sources/files/npy_header.hpp"
+#include "sources/formats/npy/header.hpp"
 
 #include <fmt/format.h>
 

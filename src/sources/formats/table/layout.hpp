@@ -5,7 +5,7 @@
 #include "cosink/options.hpp"
 #include "sources/bytes/bytes.hpp"
 #include "sources/columns/schema.hpp"
-#include "sources/table/numbers.hpp"
+#include "sources/formats/table/numbers.hpp"
 
 namespace cosink::sources {
 

@@ -1,12 +1,12 @@
-#include "sources/table/row_parser.hpp"
+#include "sources/formats/table/row_parser.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "sources/columns/spelling.hpp"
+#include "sources/formats/table/plain_rows.hpp"
 #include "sources/limits.hpp"
-#include "sources/table/plain_rows.hpp"
 
 namespace cosink::sources {
 

@@ -1,4 +1,4 @@
-#include "sources/files/hdf5_dataset.hpp"
+#include "sources/formats/hdf5/dataset.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "sources/table/records.hpp"
+#include "sources/formats/table/records.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "sources/table/numbers.hpp"
+#include "sources/formats/table/numbers.hpp"
 
 #include <fast_float/fast_float.h>
 
@@ -7,7 +7,7 @@
 #include <cmath>
 #include <string>
 
-#include "sources/table/records.hpp"
+#include "sources/formats/table/records.hpp"
 
 namespace cosink::sources {
 namespace {

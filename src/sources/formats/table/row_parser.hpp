@@ -1,9 +1,9 @@
 #pragma once
 
-#include "sources/table/layout.hpp"
-#include "sources/table/piece.hpp"
-#include "sources/table/records.hpp"
-#include "sources/table/row_format.hpp"
+#include "sources/formats/table/layout.hpp"
+#include "sources/formats/table/piece.hpp"
+#include "sources/formats/table/records.hpp"
+#include "sources/formats/table/row_format.hpp"
 
 namespace cosink::sources {
 

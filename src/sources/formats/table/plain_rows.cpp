@@ -1,13 +1,13 @@
-#include "sources/table/plain_rows.hpp"
+#include "sources/formats/table/plain_rows.hpp"
 
 #include <fast_float/fast_float.h>
 
 #include <cmath>
 #include <span>
 
+#include "sources/formats/table/plain_decimal.hpp"
+#include "sources/formats/table/records.hpp"
 #include "sources/limits.hpp"
-#include "sources/table/plain_decimal.hpp"
-#include "sources/table/records.hpp"
 
 namespace cosink::sources {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "cosink/errors.hpp"
-#include "sources/files/hdf5_layout.hpp"
-#include "sources/files/part.hpp"
+#include "sources/formats/hdf5/layout.hpp"
+#include "sources/formats/part.hpp"
 #include "sources/scalars.hpp"
 
 namespace cosink::sources {

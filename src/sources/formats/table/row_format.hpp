@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "sources/table/numbers.hpp"
+#include "sources/formats/table/numbers.hpp"
 
 namespace cosink::sources {
 

@@ -1,4 +1,4 @@
-#include "sources/table/dialect.hpp"
+#include "sources/formats/table/dialect.hpp"
 
 #include <fmt/format.h>
 

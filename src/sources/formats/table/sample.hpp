@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "sources/table/numbers.hpp"
-#include "sources/table/records.hpp"
+#include "sources/formats/table/numbers.hpp"
+#include "sources/formats/table/records.hpp"
 
 namespace cosink::sources {
 

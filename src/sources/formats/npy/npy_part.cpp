@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
 #include "cosink/errors.hpp"
-#include "sources/files/npy_header.hpp"
-#include "sources/files/part.hpp"
+#include "sources/formats/npy/header.hpp"
+#include "sources/formats/part.hpp"
 
 namespace cosink::sources {
 namespace {

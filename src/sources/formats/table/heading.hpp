@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "sources/table/sample.hpp"
+#include "sources/formats/table/sample.hpp"
 
 namespace cosink::sources {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "sources/table/piece.hpp"
-#include "sources/table/row_format.hpp"
+#include "sources/formats/table/piece.hpp"
+#include "sources/formats/table/row_format.hpp"
 
 namespace cosink::sources {
 

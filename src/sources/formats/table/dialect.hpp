@@ -5,7 +5,7 @@
 
 #include "cosink/options.hpp"
 #include "sources/columns/schema.hpp"
-#include "sources/table/sample.hpp"
+#include "sources/formats/table/sample.hpp"
 
 namespace cosink::sources {
 

@@ -1,12 +1,12 @@
-#include "sources/table/layout.hpp"
+#include "sources/formats/table/layout.hpp"
 
 #include <fmt/format.h>
 
 #include "cosink/errors.hpp"
 #include "sources/columns/spelling.hpp"
+#include "sources/formats/table/dialect.hpp"
+#include "sources/formats/table/heading.hpp"
 #include "sources/limits.hpp"
-#include "sources/table/dialect.hpp"
-#include "sources/table/heading.hpp"
 
 namespace cosink::sources {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "core/threads.hpp"
-#include "sources/files/part.hpp"
-#include "sources/table/row_parser.hpp"
+#include "sources/formats/part.hpp"
+#include "sources/formats/table/row_parser.hpp"
 
 namespace cosink::sources {
 namespace {

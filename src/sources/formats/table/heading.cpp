@@ -1,4 +1,4 @@
-#include "sources/table/heading.hpp"
+#include "sources/formats/table/heading.hpp"
 
 #include <map>
 #include <set>
