@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(cosink VERSION 1.0.0 DESCRIPTION "Compressed online Sinkhorn" LANGUAGES C CXX)
+project(cosink VERSION 1.1.0 DESCRIPTION "Compressed online Sinkhorn" LANGUAGES C CXX)
 
 option(COSINK_MPI "Run across MPI ranks; needs parallel HDF5" ON)
 option(COSINK_PROGRAM "Build the cosink program" ON)

@@ -28,9 +28,9 @@ class Kernel:
 
 
 KERNELS = [
-    Kernel(2, "NarrowSweepIfLNS0_7PairingE0ELi2E", 4 * 128, (8,)),
-    Kernel(5, "NarrowSweepIfLNS0_7PairingE0ELi5E", 4 * 128, (16,)),
-    Kernel(64, "WideSweepIfLNS0_7PairingE0ELb0E", 4 * 16, (4, 4)),
+    Kernel(2, "NarrowSweepIfNS_8CostRuleILNS_4CostE0EEELi2E", 4 * 128, (8,)),
+    Kernel(5, "NarrowSweepIfNS_8CostRuleILNS_4CostE0EEELi5E", 4 * 128, (16,)),
+    Kernel(64, "WideSweepIfNS_8CostRuleILNS_4CostE0EEELb0E", 4 * 16, (4, 4)),
 ]
 
 

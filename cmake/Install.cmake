@@ -3,9 +3,9 @@ include(GNUInstallDirs)
 
 # The one library that users link. It is shared, so they need none of its dependencies to build,
 # and it exports the API layer alone.
-add_library(cosink SHARED $<TARGET_OBJECTS:cosink_api>)
+add_library(cosink SHARED $<TARGET_OBJECTS:cosink_run>)
 add_library(cosink::cosink ALIAS cosink)
-target_link_libraries(cosink PRIVATE cosink_api)
+target_link_libraries(cosink PRIVATE cosink_run)
 target_link_options(cosink PRIVATE LINKER:--exclude-libs,ALL)
 target_compile_features(cosink PUBLIC cxx_std_20)
 target_include_directories(cosink INTERFACE

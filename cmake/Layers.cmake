@@ -8,7 +8,7 @@ add_library(cosink_settings INTERFACE)
 target_include_directories(cosink_settings INTERFACE
   ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 target_compile_options(cosink_settings INTERFACE
-  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-initializers;-fno-math-errno>"
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Werror=switch;-Wno-missing-field-initializers;-fno-math-errno>"
   "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${COSINK_WERROR}>>:-Werror>")
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # Position-independent code would otherwise not inline a function into its own file.

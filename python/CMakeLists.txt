@@ -7,9 +7,8 @@ endif()
 find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS native/*.cpp)
-# NOMINSIZE, because the plan's loops are here.
-nanobind_add_module(cosink_python NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
-target_link_libraries(cosink_python PRIVATE cosink_api)
+nanobind_add_module(cosink_python NB_SUPPRESS_WARNINGS ${sources})
+target_link_libraries(cosink_python PRIVATE cosink_run)
 target_compile_definitions(cosink_python PRIVATE COSINK_PYTHON_VERSION="${PROJECT_VERSION}")
 # Other extensions in the process must not see, or replace, the static libraries' symbols.
 target_link_options(cosink_python PRIVATE LINKER:--exclude-libs,ALL LINKER:--as-needed)

@@ -1,5 +1,5 @@
 # From the bottom up: each layer uses only those before it.
-foreach(layer core softmin parallel hdf5 sources compress solvers storage api)
+foreach(layer core geometry softmin parallel hdf5 sources compress solvers plan storage run)
   add_subdirectory(${layer})
 endforeach()
 if(COSINK_PROGRAM)

@@ -5,12 +5,12 @@
 #include <string>
 #include <vector>
 
+#include "cosink/cost.hpp"
 #include "cosink/points.hpp"
 
 namespace cosink {
 
 enum class Method { corrective, compressed, online, sinkhorn };
-enum class Cost { sqeuclidean, euclidean, cityblock };
 enum class Compression { local, fourier, gauss };
 enum class Fit { nnls, caratheodory };
 enum class Backend { automatic, cpu, cuda, kokkos, reference };

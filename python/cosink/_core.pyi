@@ -12,6 +12,7 @@ _Input: TypeAlias = File | Table | Iterator[Table]
 _Record: TypeAlias = dict[str, Any]
 
 version: str
+option_kinds: dict[str, str]
 
 class Solution:
     def report(self) -> _Record: ...

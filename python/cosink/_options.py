@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 
+from cosink import _core
 from cosink._errors import InputError
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -104,13 +105,11 @@ def _columns(value: object) -> list[str]:
 
 
 _CONVERTERS: dict[str, Callable[[object], object]] = {
-    **dict.fromkeys(["eps", "tol", "rho", "checkpoint_every", "max_time"], _real),
-    **dict.fromkeys(["batch_exponent", "step_exponent", "zeta"], _real),
-    **dict.fromkeys(["atoms", "samples", "seed", "threads"], _whole),
-    **dict.fromkeys(["divergence", "skip_incomplete", "header", "as_published"], _flag),
-    **dict.fromkeys(["method", "cost", "compress", "fit", "backend", "precision"], _word),
-    "decimal": _word,
-    **dict.fromkeys(["out", "history", "checkpoint"], _path),
+    "real": _real,
+    "whole": _whole,
+    "flag": _flag,
+    "word": _word,
+    "path": _path,
     "columns": _columns,
 }
 
@@ -125,7 +124,7 @@ def converted(given: Mapping[str, object], known: type = Options) -> dict[str, A
             raise TypeError(f"unknown option {name!r}{hint}")
         if value is not None:
             try:
-                options[name] = _CONVERTERS[name](value)
+                options[name] = _CONVERTERS[_core.option_kinds[name]](value)
             except TypeError as expected:
                 raise InputError(f"{name} must be {expected}, not {value!r}") from None
     return options

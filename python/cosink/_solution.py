@@ -1,5 +1,6 @@
 """What can be done with a solved problem."""
 
+import dataclasses
 import pathlib
 import tempfile
 from typing import TYPE_CHECKING, Any, Unpack
@@ -33,7 +34,8 @@ class Solution(Report):
         """Use `solve` or `load`."""
         report, options = native.report(), native.options()
         report["history"] = np.array(report["history"], STEP)
-        super().__init__(**report, method=options["method"], options=options)
+        report |= {"method": options["method"], "options": options}
+        super().__init__(**{field.name: report[field.name] for field in dataclasses.fields(Report)})
         self._native = native
         self._threads = threads
 

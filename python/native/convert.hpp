@@ -63,7 +63,9 @@ Array array_from(nb::handle table);
 Input input_from(nb::handle input, Interpreter& interpreter);
 
 Options options_from(const nb::dict& given);
-nb::dict to_python(Options options);
+/// For each option, the name of the conversion that the package applies to it.
+nb::dict option_kinds();
+nb::dict to_python(const Options& options);
 nb::dict to_python(const Report& report);
 
 }  // namespace cosink::python

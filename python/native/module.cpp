@@ -5,7 +5,7 @@
 #include "convert.hpp"
 #include "cosink/incremental.hpp"
 #include "parallel/runtime.hpp"
-#include "plan.hpp"
+#include "plan/entries.hpp"
 
 namespace cosink::python {
 namespace {
@@ -139,6 +139,7 @@ NB_MODULE(_core, extension) {
   // A notebook or a daemon thread may hold a solution when Python exits.
   nb::set_leak_warnings(false);
   extension.attr("version") = COSINK_PYTHON_VERSION;
+  extension.attr("option_kinds") = option_kinds();
   extension.def("solve", solve_inputs, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   extension.def("load", load_solution);
   extension.def("incremental", start_incremental);

@@ -1,24 +1,29 @@
 /// Options and reports as dictionaries.
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
 
 #include <type_traits>
 
 #include "convert.hpp"
 #include "core/option_fields.hpp"
+#include "core/report_fields.hpp"
 
 namespace cosink::python {
 namespace {
 
-template <class Visit>
-void each_option(Options& options, const Visit& visit) {
-  list_options(options, visit);
-  visit("backend", options.compute.backend);
-  visit("threads", options.compute.threads);
-  visit("out", options.out);
-  visit("history", options.history);
-  visit("checkpoint", options.checkpoint);
-  visit("checkpoint_every", options.checkpoint_every);
-  visit("max_time", options.max_time);
+/// How the package converts what it is given for a field of this type.
+template <class Field>
+const char* kind_of(const Field& /*field*/) {
+  if constexpr (std::is_enum_v<Field>) return "word";
+  if constexpr (std::is_same_v<Field, bool>) return "flag";
+  if constexpr (std::is_integral_v<Field>) return "whole";
+  if constexpr (std::is_same_v<Field, double>) return "real";
+  return std::is_same_v<Field, std::string> ? "path" : "columns";
+}
+
+template <class Field>
+const char* kind_of(const std::optional<Field>& /*field*/) {
+  return kind_of(Field{});
 }
 
 template <class Field>
@@ -49,48 +54,44 @@ nb::object field_to_python(const Field& field) {
   }
 }
 
-void add_side(nb::dict& record, const std::string& side, const SideReport& report) {
-  record[to_python(side + "_points")] = report.points;
-  record[to_python(side + "_atoms")] = report.atoms;
-  record[to_python(side + "_skipped")] = report.skipped;
-  record[to_python(side + "_columns")] = field_to_python(report.columns);
+auto adding_to(nb::dict& record, const std::string& prefix = "") {
+  return [&record, prefix](const auto& about, const auto& field) {
+    record[to_python(prefix + std::string(about.name))] = field_to_python(field);
+  };
 }
 
 }  // namespace
 
 Options options_from(const nb::dict& given) {
   Options options;
-  each_option(options, [&](const char* name, auto& field) {
-    if (given.contains(name)) read_field(name, nb::object(given[name]), field);
+  list_options(options, [&](const OptionField& about, auto& field) {
+    const std::string name(about.name);
+    if (given.contains(name.c_str()))
+      read_field(name.c_str(), nb::object(given[name.c_str()]), field);
   });
   return options;
 }
 
-nb::dict to_python(Options options) {
+nb::dict option_kinds() {
+  nb::dict kinds;
+  const Options listed;
+  list_options(listed, [&](const OptionField& about, const auto& field) {
+    kinds[to_python(std::string(about.name))] = kind_of(field);
+  });
+  return kinds;
+}
+
+nb::dict to_python(const Options& options) {
   nb::dict record;
-  each_option(options,
-              [&](const char* name, auto& field) { record[name] = field_to_python(field); });
+  list_options(options, adding_to(record));
   return record;
 }
 
 nb::dict to_python(const Report& report) {
   nb::dict record;
-  record["value"] = report.value;
-  record["error"] = report.error;
-  record["sampling_error"] = report.sampling_error;
-  record["converged"] = report.converged;
-  record["advice"] = to_python(report.advice);
-  record["transport_cost"] = report.transport_cost;
-  record["divergence"] = report.divergence;
-  record["divergence_error"] = report.divergence_error;
-  record["eps"] = report.eps;
-  record["backend"] = to_python(report.backend);
-  record["device"] = to_python(report.device);
-  record["dimension"] = report.dimension;
-  record["resumed"] = report.resumed;
-  record["seconds"] = report.seconds;
-  add_side(record, "source", report.source);
-  add_side(record, "target", report.target);
+  list_report(report, adding_to(record));
+  list_side(report.source, adding_to(record, "source_"));
+  list_side(report.target, adding_to(record, "target_"));
   nb::list history;
   for (const auto& step : report.history) {
     history.append(nb::make_tuple(step.samples, step.atoms, step.value, step.change, step.seconds));

@@ -7,7 +7,7 @@ if(COSINK_MPI)
 else()
   set(other_job mpi_job.cpp)
 endif()
-cosink_layer(cli EXCEPT main.cpp ${other_job} USES cosink_api cosink_parallel
+cosink_layer(cli EXCEPT main.cpp ${other_job} USES cosink_run cosink_parallel
   CLI11::CLI11 tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json)
 target_compile_definitions(cosink_cli PRIVATE COSINK_VERSION="${PROJECT_VERSION}")
 

@@ -1,62 +1,49 @@
 #include "cli/json.hpp"
 
 #include <nlohmann/json.hpp>
+#include <type_traits>
 
 #include "core/names.hpp"
+#include "core/option_fields.hpp"
+#include "core/report_fields.hpp"
 
 namespace cosink::cli {
 namespace {
 
 using Json = nlohmann::ordered_json;
 
-Json number_or_null(std::optional<double> number) { return number ? Json(*number) : Json(); }
+template <class Field>
+Json json_of(const Field& field) {
+  if constexpr (std::is_enum_v<Field>) {
+    return name_of(field);
+  } else {
+    return field;
+  }
+}
 
-void add_side(Json& json, const std::string& name, const SideReport& side) {
-  json[name + "_points"] = side.points;
-  json[name + "_atoms"] = side.atoms;
-  json[name + "_skipped"] = side.skipped;
-  json[name + "_columns"] = side.columns;
+template <class Field>
+Json json_of(const std::optional<Field>& field) {
+  return field ? json_of(*field) : Json();
+}
+
+auto adding_to(Json& json, const std::string& prefix = "") {
+  return [&json, prefix](const ReportField& about, const auto& field) {
+    const auto entry = json_of(field);
+    if (!about.on_request || !entry.is_null()) json[prefix + std::string(about.name)] = entry;
+  };
 }
 
 }  // namespace
 
 std::string to_json(const Report& report, const Options& options) {
   Json json;
-  json["value"] = report.value;
-  json["error"] = number_or_null(report.error);
-  json["sampling_error"] = report.sampling_error;
-  json["converged"] = report.converged;
-  json["advice"] = report.advice;
-  json["transport_cost"] = report.transport_cost;
-  if (report.divergence) {
-    json["divergence"] = *report.divergence;
-    json["divergence_error"] = number_or_null(report.divergence_error);
-  }
-
-  json["eps"] = report.eps;
-  json["cost"] = name_of(options.cost);
-  json["rho"] = number_or_null(options.rho);
-  json["method"] = name_of(options.method);
-  json["tol"] = options.tol;
-  json["seed"] = options.seed;
-  json["backend"] = report.backend;
-  json["device"] = report.device;
-  json["ranks"] = report.ranks;
-  json["threads"] = report.threads;
-  json["dimension"] = report.dimension;
-  add_side(json, "source", report.source);
-  add_side(json, "target", report.target);
-  json["resumed"] = report.resumed;
-
-  json["seconds"] = report.seconds;
-  auto& timings = json["timings"];
-  timings["reading"] = report.timings.reading;
-  timings["softmin"] = report.timings.softmin;
-  timings["compression"] = report.timings.compression;
-  timings["communication"] = report.timings.communication;
-  timings["checkpoints"] = report.timings.checkpoints;
-  json["pairs"] = report.pairs;
-  json["bytes_sent"] = report.bytes_sent;
+  list_report(report, adding_to(json));
+  list_options(options, [&](const OptionField& about, const auto& field) {
+    if (about.in_json) json[std::string(about.name)] = json_of(field);
+  });
+  list_side(report.source, adding_to(json, "source_"));
+  list_side(report.target, adding_to(json, "target_"));
+  list_timings(report.timings, adding_to(json["timings"]));
   return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace) + '\n';
 }
 

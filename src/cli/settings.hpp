@@ -1,6 +1,8 @@
-/// The one table of options, which serves the command line, `--help` and run files.
+/// The library's options and the program's own, for the command line, `--help` and run files.
 #pragma once
 
+#include <functional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -10,10 +12,10 @@
 namespace cosink::cli {
 
 struct Setting {
-  std::string_view name;         ///< without the leading dashes
+  std::string name;              ///< without the leading dashes
   std::string_view placeholder;  ///< for its value in the help; a flag has none
   std::string_view help;
-  void (*apply)(Request&, const Value&);
+  std::function<void(Request&, const Value&)> apply;
 };
 
 struct SettingGroup {

@@ -17,6 +17,8 @@ class Archive {
   virtual bool loading() const = 0;
   /// False when loading what another number of ranks saved.
   virtual bool same_ranks() const = 0;
+  /// False when loading a file that lacks this name, as an older release's may.
+  virtual bool has(const std::string& name) const = 0;
 
   /// Values that are the same on every rank.
   virtual void shared(const std::string& name, std::vector<double>& values) = 0;

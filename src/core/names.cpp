@@ -13,7 +13,6 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr std::array methods{"corrective"sv, "compressed"sv, "online"sv, "sinkhorn"sv};
-constexpr std::array costs{"sqeuclidean"sv, "euclidean"sv, "cityblock"sv};
 constexpr std::array compressions{"local"sv, "fourier"sv, "gauss"sv};
 constexpr std::array fits{"nnls"sv, "caratheodory"sv};
 constexpr std::array backends{"auto"sv, "cpu"sv, "cuda"sv, "kokkos"sv, "reference"sv};
@@ -25,7 +24,6 @@ constexpr std::array quantities{"potential"sv, "gradient"sv, "map"sv};
 }  // namespace
 
 std::span<const std::string_view> spellings(Method) { return methods; }
-std::span<const std::string_view> spellings(Cost) { return costs; }
 std::span<const std::string_view> spellings(Compression) { return compressions; }
 std::span<const std::string_view> spellings(Fit) { return fits; }
 std::span<const std::string_view> spellings(Backend) { return backends; }
@@ -33,6 +31,12 @@ std::span<const std::string_view> spellings(Precision) { return precisions; }
 std::span<const std::string_view> spellings(Decimal) { return decimals; }
 std::span<const std::string_view> spellings(Side) { return sides; }
 std::span<const std::string_view> spellings(Quantity) { return quantities; }
+
+std::string with_dashes(std::string_view name) {
+  std::string spelled(name);
+  std::replace(spelled.begin(), spelled.end(), '_', '-');
+  return spelled;
+}
 
 std::size_t find_spelling(std::span<const std::string_view> choices, std::string_view text,
                           std::string_view option) {

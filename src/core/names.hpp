@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "cosink/options.hpp"
@@ -10,7 +11,7 @@ namespace cosink {
 
 /// In the order of the enumerators.
 std::span<const std::string_view> spellings(Method);
-std::span<const std::string_view> spellings(Cost);
+std::span<const std::string_view> spellings(Cost);  ///< defined with the costs
 std::span<const std::string_view> spellings(Compression);
 std::span<const std::string_view> spellings(Fit);
 std::span<const std::string_view> spellings(Backend);
@@ -18,6 +19,9 @@ std::span<const std::string_view> spellings(Precision);
 std::span<const std::string_view> spellings(Decimal);
 std::span<const std::string_view> spellings(Side);
 std::span<const std::string_view> spellings(Quantity);
+
+/// An option's name on the command line, without the leading dashes.
+std::string with_dashes(std::string_view name);
 
 /// Throws an InputError that lists the choices of `option` if `text` is not among them.
 std::size_t find_spelling(std::span<const std::string_view> choices, std::string_view text,

@@ -1,30 +1,80 @@
+/// The one list of options. It serves the command line, its help, run files, Python, the range
+/// checks, JSON, and the settings in results and checkpoints.
 #pragma once
+
+#include <string_view>
 
 namespace cosink {
 
-/// Calls `field(name, member)` for each of the `Options` that can change a result. Result files
-/// store them under these names, and Python takes them as keywords.
-void list_options(auto& options, auto field) {
-  field("eps", options.eps);
-  field("method", options.method);
-  field("tol", options.tol);
-  field("atoms", options.atoms);
-  field("samples", options.samples);
-  field("seed", options.seed);
-  field("cost", options.cost);
-  field("divergence", options.divergence);
-  field("rho", options.rho);
-  field("compress", options.compress);
-  field("fit", options.fit);
-  field("batch_exponent", options.batch_exponent);
-  field("step_exponent", options.step_exponent);
-  field("zeta", options.zeta);
-  field("as_published", options.as_published);
-  field("columns", options.selection.columns);
-  field("skip_incomplete", options.selection.skip_incomplete);
-  field("decimal", options.selection.decimal);
-  field("header", options.selection.header);
-  field("precision", options.compute.precision);
+/// The section of the help. Options up to `precision` decide the answer, so files store them.
+enum class Topic {
+  problem,
+  selection,
+  sampling,
+  method,
+  paper,
+  precision,
+  hardware,
+  output,
+  long_runs
+};
+
+/// The numbers that an option takes.
+enum class Bound { none, finite, positive, not_negative };
+
+struct OptionField {
+  Topic topic;
+  std::string_view name;         ///< as in Python and in files; the command line has - for _
+  std::string_view placeholder;  ///< for its value in the help; a flag has none
+  std::string_view help;
+  Bound bound = Bound::none;
+  bool in_json = false;
+
+  bool decides_answer() const { return topic <= Topic::precision; }
+};
+
+/// Calls `field(OptionField, member)` for each of the `Options`.
+// clang-format off
+void list_options(auto& options, auto visit) {
+  using enum Topic;
+  using enum Bound;
+  const auto field = [&](OptionField about, auto& member) { visit(about, member); };
+  constexpr bool in_json = true;
+
+  field({problem, "eps", "E", "regularisation (default: 0.05 x the mean centred cost)", positive}, options.eps);
+  field({problem, "cost", "NAME", "sqeuclidean (default), euclidean or cityblock", none, in_json}, options.cost);
+  field({problem, "rho", "R", "unbalanced: adds R x KL(marginal | input) for each side", positive, in_json}, options.rho);
+  field({problem, "divergence", "", "also report the Sinkhorn divergence"}, options.divergence);
+
+  field({selection, "columns", "LIST", "names, or positions from 1 (default: every numeric one)"}, options.selection.columns);
+  field({selection, "skip_incomplete", "", "drop and count rows with a missing value"}, options.selection.skip_incomplete);
+  field({selection, "decimal", "MARK", "point or comma, for a table that leaves it open"}, options.selection.decimal);
+  field({selection, "header", "", "a first row of numbers holds the columns' names"}, options.selection.header);
+  field({sampling, "samples", "N", "points taken per side, such as 1e8 (default: all)"}, options.samples);
+
+  field({method, "method", "NAME", "corrective (default), compressed, online or sinkhorn", none, in_json}, options.method);
+  field({method, "tol", "T", "relative accuracy wanted of the value (default: 1e-3)", positive, in_json}, options.tol);
+  field({method, "atoms", "M", "the most atoms kept per side; this bounds memory"}, options.atoms);
+  field({method, "seed", "S", "of the random numbers (default: 0)", none, in_json}, options.seed);
+
+  field({paper, "compress", "NAME", "moments kept: local (default), fourier or gauss (1-D)"}, options.compress);
+  field({paper, "fit", "NAME", "of Fourier moments: nnls (default) or caratheodory"}, options.fit);
+  field({paper, "batch_exponent", "A", "step t takes t^(2A) points", finite}, options.batch_exponent);
+  field({paper, "step_exponent", "B", "step t has the size t^B", finite}, options.step_exponent);
+  field({paper, "zeta", "Z", "step t keeps t^((A-B)/Z) atoms", positive}, options.zeta);
+  field({paper, "as_published", "", "cold start and unbalanced Fourier moments"}, options.as_published);
+
+  field({hardware, "backend", "NAME", "auto (default), cpu, cuda, kokkos or reference"}, options.compute.backend);
+  field({precision, "precision", "NAME", "auto (default), single or double"}, options.compute.precision);
+  field({hardware, "threads", "N", "default: OMP_NUM_THREADS, or this rank's cores"}, options.compute.threads);
+
+  field({output, "out", "FILE.h5", "the result, for cosink eval and h5py"}, options.out);
+  field({output, "history", "FILE.csv", "a row a step"}, options.history);
+
+  field({long_runs, "checkpoint", "FILE.h5", "save there, and resume from it when it exists"}, options.checkpoint);
+  field({long_runs, "checkpoint_every", "SECONDS", "default: 600", not_negative}, options.checkpoint_every);
+  field({long_runs, "max_time", "SECONDS", "save and stop before this much time has passed", positive}, options.max_time);
 }
+// clang-format on
 
 }  // namespace cosink

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/cost.hpp"
+#include "geometry/cost.hpp"
 
 namespace cosink {
 

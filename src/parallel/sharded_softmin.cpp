@@ -1,9 +1,10 @@
 #include "parallel/sharded_softmin.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
-#include "core/cost.hpp"
+#include "geometry/cost.hpp"
 
 namespace cosink {
 namespace {
@@ -23,10 +24,9 @@ Index round_size(Index atoms_per_rank, std::size_t dimension, Backend backend) {
 /// The largest cost that a back end holds in its working precision. The squared cost is expanded
 /// about the two centres, so the distance between them does not count.
 double largest_term(Cost cost, const Extent& x, const Extent& y) {
-  if (cost == Cost::sqeuclidean) return y.radius * (2 * x.radius + y.radius);
-  const auto stretch =
-      cost == Cost::cityblock ? std::sqrt(static_cast<double>(x.centre.size())) : 1;
-  return cost_between(cost, x.centre, y.centre) + stretch * (x.radius + y.radius);
+  if (expands(cost)) return y.radius * (2 * x.radius + y.radius);
+  return cost_between(cost, x.centre, y.centre) +
+         largest_cost_at(cost, x.radius + y.radius, x.centre.size());
 }
 
 /// Brings every rank's sums to the common maximum, and adds them.
@@ -68,15 +68,25 @@ Points ShardedSoftmin::in_rounds(std::span<const double> heights, PointsView que
   const auto most = round_size(extent_.count / comm.size(), queries.dimension() + width - 1,
                                runtime_.device->backend());
   const auto rounds = static_cast<std::size_t>((extent.count + most - 1) / most);
-  auto results = Points::zeros(queries.size(), width);
+  auto& journal = runtime_.journal;
+  const std::array settings{scale.eps, rounding_, static_cast<double>(integrand.kind)};
+  auto call = journal.tag(settings);
+  for (const auto input : {heights, atoms_.coordinates(), integrand.values.coordinates()})
+    call = journal.tag(input, call);
+
+  Points results{.dimension = width};
+  results.coordinates.reserve(queries.size() * width);
   for (std::size_t round = 0; round < rounds; ++round) {
     const auto first = queries.size() * round / rounds;
-    const auto count = queries.size() * (round + 1) / rounds - first;
-    const auto part = std::span(results.coordinates).subspan(first * width, count * width);
-    if (runtime_.journal.replay(part)) continue;
-    run_round(queries.slice(first, count), integrand, scale.eps, part);
-    runtime_.journal.record(part);
-    runtime_.poll();
+    const auto own = queries.slice(first, queries.size() * (round + 1) / rounds - first);
+    const auto tag = journal.tag(own.coordinates(), call);
+    std::vector<double> part(own.size() * width);
+    if (!journal.replay(comm, tag, part)) {
+      run_round(own, integrand, scale.eps, part);
+      journal.record(tag, part);
+      runtime_.poll();
+    }
+    results.append({part, width});
   }
   return results;
 }

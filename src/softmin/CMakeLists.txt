@@ -9,5 +9,5 @@ endif()
 add_subdirectory(cuda)
 add_subdirectory(kokkos)
 
-cosink_layer(softmin FOLDERS . reference cpu gpu USES cosink_core hwy::hwy)
+cosink_layer(softmin FOLDERS . reference cpu gpu USES cosink_geometry hwy::hwy)
 target_link_libraries(cosink_softmin PRIVATE cosink_cuda cosink_kokkos)

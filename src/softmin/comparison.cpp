@@ -8,6 +8,7 @@
 
 #include "core/names.hpp"
 #include "core/random.hpp"
+#include "geometry/cost.hpp"
 #include "softmin/agreement.hpp"
 #include "softmin/reference/reference.hpp"
 
@@ -119,7 +120,7 @@ Agreement compare_with_reference(Device& device, const Peers& peers, Depth depth
     });
   };
   for (const auto& trial : trials(depth)) {
-    for (const auto cost : {Cost::sqeuclidean, Cost::euclidean, Cost::cityblock}) {
+    for (const auto cost : all_costs) {
       for (const auto precision : {Precision::float32, Precision::float64}) {
         const auto what =
             fmt::format("{} of {} × {} points ({}-D, {}, {} precision)",

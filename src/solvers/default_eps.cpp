@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "compress/local.hpp"
-#include "core/cost.hpp"
+#include "geometry/cost.hpp"
 #include "parallel/shards.hpp"
 #include "solvers/statistics.hpp"
 

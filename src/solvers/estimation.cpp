@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/cost.hpp"
 #include "core/random.hpp"
+#include "geometry/cost.hpp"
 #include "solvers/default_eps.hpp"
 #include "solvers/intake.hpp"
 #include "solvers/statistics.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/cost.hpp"
+#include "geometry/cost.hpp"
 #include "solvers/statistics.hpp"
 
 namespace cosink {

@@ -5,7 +5,7 @@
 #include <limits>
 #include <numeric>
 
-#include "core/cost.hpp"
+#include "geometry/cost.hpp"
 #include "parallel/extent.hpp"
 
 namespace cosink {

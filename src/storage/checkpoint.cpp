@@ -13,7 +13,7 @@
 namespace cosink {
 namespace {
 
-constexpr Format checkpoint_format{.name = "cosink checkpoint", .version = 1, .sealed = true};
+constexpr Format checkpoint_format{.name = "cosink checkpoint", .version = 2, .sealed = true};
 
 /// As rank 0 sees it; −1 for a file that is not there.
 Index size_on_disk(const std::string& path, const Communicator& comm) {

@@ -2,47 +2,21 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <type_traits>
 
 #include "core/names.hpp"
 #include "core/option_fields.hpp"
+#include "core/report_fields.hpp"
 #include "cosink/errors.hpp"
 
 namespace cosink {
 namespace {
 
-void list_report(auto& report, auto field) {
-  field("value", report.value);
-  field("error", report.error);
-  field("sampling_error", report.sampling_error);
-  field("converged", report.converged);
-  field("advice", report.advice);
-  field("transport_cost", report.transport_cost);
-  field("divergence", report.divergence);
-  field("divergence_error", report.divergence_error);
-  field("eps", report.eps);
-  field("backend", report.backend);
-  field("device", report.device);
-  field("ranks", report.ranks);
-  field("threads", report.threads);
-  field("dimension", report.dimension);
-  field("resumed", report.resumed);
-  field("seconds", report.seconds);
-  field("reading_seconds", report.timings.reading);
-  field("softmin_seconds", report.timings.softmin);
-  field("compression_seconds", report.timings.compression);
-  field("communication_seconds", report.timings.communication);
-  field("checkpoint_seconds", report.timings.checkpoints);
-  field("pairs", report.pairs);
-  field("bytes_sent", report.bytes_sent);
-}
-
-void list_side(auto& side, auto field) {
-  field("points_read", side.points);
-  field("atoms", side.atoms);
-  field("skipped", side.skipped);
-  field("columns", side.columns);
-}
+/// Any other field may be missing from an older file, and then keeps its default.
+constexpr std::array<std::string_view, 6> needed_fields{"value",  "eps",  "dimension",
+                                                        "method", "cost", "points_read"};
 
 /// The alternative of `Attribute` that holds a field.
 template <class T>
@@ -54,11 +28,11 @@ struct StoreField {
   Attributes& attributes;
 
   template <class T>
-  void operator()(const char* name, const std::optional<T>& value) const {
+  void operator()(const std::string& name, const std::optional<T>& value) const {
     if (value) (*this)(name, *value);
   }
   template <class T>
-  void operator()(const char* name, const T& value) const {
+  void operator()(const std::string& name, const T& value) const {
     if constexpr (std::is_enum_v<T>) {
       attributes.emplace(name, std::string(name_of(value)));
     } else {
@@ -71,13 +45,16 @@ struct RestoreField {
   const Attributes& attributes;
 
   template <class T>
-  void operator()(const char* name, std::optional<T>& value) const {
+  void operator()(const std::string& name, std::optional<T>& value) const {
     value.reset();
     if (attributes.contains(name)) (*this)(name, value.emplace());
   }
   template <class T>
-  void operator()(const char* name, T& value) const {
+  void operator()(const std::string& name, T& value) const {
     const auto found = attributes.find(name);
+    if (found == attributes.end() &&
+        std::count(needed_fields.begin(), needed_fields.end(), name) == 0)
+      return;
     if (found == attributes.end() || !std::holds_alternative<StoredAs<T>>(found->second))
       throw Error(fmt::format("the attribute \"{}\" is missing or has the wrong type", name));
     const auto& stored = std::get<StoredAs<T>>(found->second);
@@ -89,36 +66,51 @@ struct RestoreField {
   }
 };
 
+void each_stored_option(auto& options, auto visit) {
+  list_options(options, [&](const OptionField& about, auto& field) {
+    if (about.decides_answer()) visit(std::string(about.name), field);
+  });
+}
+
+auto by_stored_name(auto visit) {
+  return [=](const ReportField& about, auto& field) { visit(std::string(about.stored_as), field); };
+}
+
+void each_stored_figure(auto& report, auto visit) {
+  list_report(report, by_stored_name(visit));
+  list_timings(report.timings, by_stored_name(visit));
+}
+
 }  // namespace
 
 Attributes attributes_of(const Options& options) {
   Attributes attributes;
-  list_options(options, StoreField{attributes});
+  each_stored_option(options, StoreField{attributes});
   return attributes;
 }
 
 Attributes attributes_of(const Report& report) {
   Attributes attributes;
-  list_report(report, StoreField{attributes});
+  each_stored_figure(report, StoreField{attributes});
   return attributes;
 }
 
 Attributes attributes_of(const SideReport& side) {
   Attributes attributes;
-  list_side(side, StoreField{attributes});
+  list_side(side, by_stored_name(StoreField{attributes}));
   return attributes;
 }
 
 void restore(Options& options, const Attributes& attributes) {
-  list_options(options, RestoreField{attributes});
+  each_stored_option(options, RestoreField{attributes});
 }
 
 void restore(Report& report, const Attributes& attributes) {
-  list_report(report, RestoreField{attributes});
+  each_stored_figure(report, RestoreField{attributes});
 }
 
 void restore(SideReport& side, const Attributes& attributes) {
-  list_side(side, RestoreField{attributes});
+  list_side(side, by_stored_name(RestoreField{attributes}));
 }
 
 }  // namespace cosink

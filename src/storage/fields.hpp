@@ -13,7 +13,7 @@ Attributes attributes_of(const Options& options);
 Attributes attributes_of(const Report& report);
 Attributes attributes_of(const SideReport& side);
 
-/// These throw an Error for an attribute that is missing or has the wrong type.
+/// These throw an Error for an attribute of the wrong type, or a missing one that every file has.
 void restore(Options& options, const Attributes& attributes);
 void restore(Report& report, const Attributes& attributes);
 void restore(SideReport& side, const Attributes& attributes);

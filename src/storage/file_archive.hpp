@@ -1,6 +1,7 @@
 /// The two directions of `Archive`, over the arrays of an HDF5 file.
 #pragma once
 
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -19,6 +20,7 @@ class SavingArchive final : public Archive {
 
   bool loading() const override { return false; }
   bool same_ranks() const override { return true; }
+  bool has(const std::string& /*name*/) const override { return true; }
   void shared(const std::string& name, std::vector<double>& values) override {
     contents_.shared(prefix_ + name, values);
   }
@@ -40,10 +42,13 @@ class SavingArchive final : public Archive {
 class LoadingArchive final : public Archive {
  public:
   LoadingArchive(const FileReader& file, std::string prefix, bool same_ranks)
-      : file_(file), prefix_(std::move(prefix)), same_ranks_(same_ranks) {}
+      : file_(file), prefix_(std::move(prefix)), same_ranks_(same_ranks) {
+    for (auto& name : file.arrays()) arrays_.insert(std::move(name));
+  }
 
   bool loading() const override { return true; }
   bool same_ranks() const override { return same_ranks_; }
+  bool has(const std::string& name) const override { return arrays_.contains(prefix_ + name); }
   void shared(const std::string& name, std::vector<double>& values) override {
     values = file_.shared<double>(prefix_ + name);
   }
@@ -61,6 +66,7 @@ class LoadingArchive final : public Archive {
   const FileReader& file_;
   std::string prefix_;
   bool same_ranks_;
+  std::set<std::string> arrays_;
 };
 
 }  // namespace cosink

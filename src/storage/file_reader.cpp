@@ -79,8 +79,12 @@ void FileReader::expect(const Format& format) const {
   }
 }
 
+std::vector<std::string> FileReader::arrays() const {
+  return attribute_or_empty<std::vector<std::string>>(attributes("/"), "arrays");
+}
+
 void FileReader::verify() const {
-  const auto names = attribute_or_empty<std::vector<std::string>>(attributes("/"), "arrays");
+  const auto names = arrays();
   std::vector<Checksum> own;
   std::vector<Index> expected;
   comm_.together([&] {

@@ -22,6 +22,8 @@ class FileReader {
   /// Reads every array against its checksum, each rank a share of the rows.
   void verify() const;
 
+  /// The path of every array.
+  std::vector<std::string> arrays() const;
   Attributes attributes(const std::string& group) const;
   /// For doubles and 64-bit integers.
   template <class T>

@@ -1,1 +1,1 @@
-cosink_tests(cluster USES cosink_api RANKS 2 3 5)
+cosink_tests(cluster USES cosink_run RANKS 2 3 5)

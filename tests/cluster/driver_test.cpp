@@ -3,9 +3,9 @@
 #include <cmath>
 #include <limits>
 
-#include "api/memory_limit.hpp"
-#include "api/timetable.hpp"
 #include "cluster/variants.hpp"
+#include "run/memory_limit.hpp"
+#include "run/timetable.hpp"
 #include "support/shared_folder.hpp"
 #include "support/world.hpp"
 

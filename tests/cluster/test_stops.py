@@ -15,7 +15,7 @@ QUICK = ["--eps", 0.3, "--atoms", 4000, "--tol", 1e-2]
 
 def journal_rounds(checkpoint):
     with h5py.File(checkpoint) as file:
-        return file["state/journal/rounds"][0]
+        return len(file["state/journal/tags"])
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-cosink_tests(gpu USES cosink_api RANKS 2)
+cosink_tests(gpu USES cosink_run RANKS 2)
 
 if(COSINK_CUDA AND NCCL_INCLUDE_DIR AND NCCL_LIBRARY)
   add_subdirectory(nccl)

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/cost.hpp"
+#include "geometry/cost.hpp"
 
 namespace cosink::test {
 

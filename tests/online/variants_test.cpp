@@ -15,6 +15,7 @@ class FieldStore final : public Archive {
  public:
   bool loading() const override { return loads; }
   bool same_ranks() const override { return true; }
+  bool has(const std::string& /*name*/) const override { return true; }
   void shared(const std::string& name, std::vector<double>& values) override {
     pass(reals_, name, values);
   }

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "core/cost.hpp"
+#include "geometry/cost.hpp"
 #include "support/points.hpp"
 #include "support/world.hpp"
 

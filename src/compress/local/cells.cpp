@@ -17,12 +17,12 @@ struct CellWalk {
   Measure atoms = Measure::of_dimension(measure.dimension());
 
   void visit(Region region, std::span<std::size_t> members, std::size_t cells) {
-    if (cells >= region.cells_to_keep_all(monomials)) return atoms.append(measure.select(members));
+    if (cells >= cells_to_keep_all(region, monomials)) return atoms.append(measure.select(members));
     const auto middle =
-        cells == 1 || region.radius == 0 ? 0 : partition(measure, region, members, spare);
+        cells == 1 || region.radius == 0 ? 0 : partition(measure.points, region, members, spare);
     if (middle == 0 || middle == members.size()) return recombine(members);
-    const auto lower = survey(measure, members.first(middle));
-    const auto upper = survey(measure, members.subspan(middle));
+    const auto lower = survey(measure.points, measure.weights, members.first(middle));
+    const auto upper = survey(measure.points, measure.weights, members.subspan(middle));
     const auto share = cells_for_lower(lower, upper, cells, monomials, measure.dimension());
     visit(lower, members.first(middle), share);
     visit(upper, members.subspan(middle), cells - share);
@@ -43,7 +43,7 @@ Measure recombine_in_cells(const Measure& measure, std::size_t cells, const Mono
   std::vector<std::size_t> members(measure.size());
   std::iota(members.begin(), members.end(), 0);
   CellWalk walk{measure, monomials, random};
-  walk.visit(survey(measure, members), members, cells);
+  walk.visit(survey(measure.points, measure.weights, members), members, cells);
   return std::move(walk.atoms);
 }
 

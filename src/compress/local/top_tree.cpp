@@ -17,10 +17,10 @@ TopTree::TopTree(const Measure& sample, int depth)
 
 void TopTree::grow(std::size_t node, const Measure& sample, std::span<std::size_t> members,
                    std::span<std::size_t> spare) {
-  auto& region = regions_[node] = survey(sample, members);
+  auto& region = regions_[node] = survey(sample.points, sample.weights, members);
   if (node >= leaves()) return;
   if (region.radius == 0) region.cut = std::numeric_limits<double>::infinity();
-  const auto middle = partition(sample, region, members, spare);
+  const auto middle = partition(sample.points, region, members, spare);
   grow(2 * node, sample, members.first(middle), spare);
   grow(2 * node + 1, sample, members.subspan(middle), spare);
 }

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "cosink/errors.hpp"
-#include "softmin/cpu/tile_order.hpp"
+#include "geometry/kd_tree.hpp"
 #include "softmin/cpu/tile_worker.hpp"
 
 namespace cosink {
@@ -34,7 +34,8 @@ class CpuAtoms final : public AtomSet {
     auto atoms = packing_.pack_atoms(queries, integrand);
     const bool screening = screening_pays(atoms, queries);
     const auto size = kernels_.tile_size;
-    const auto order = tile_order(queries, screening ? size : queries.size());
+    const KdTree tiles(queries, screening ? size : queries.size());
+    const auto& order = tiles.order();
 
     // One thread takes each tile through all its atoms, so the bits are the same for any team.
     const bool shared = queries.size() * all_.size() * (queries.dimension() + 12) > 1'000'000;
@@ -83,9 +84,9 @@ class CpuDevice final : public Device {
       throw InputError("one rank cannot hold 2^31 atoms: lower --atoms, or use more ranks");
     }
     if (precision == Precision::float32) {
-      return std::make_unique<CpuAtoms<float>>(kernels_.float32, atoms, cost, skip_tiles_);
+      return std::make_unique<CpuAtoms<float>>(kernels_.float32(cost), atoms, cost, skip_tiles_);
     }
-    return std::make_unique<CpuAtoms<double>>(kernels_.float64, atoms, cost, skip_tiles_);
+    return std::make_unique<CpuAtoms<double>>(kernels_.float64(cost), atoms, cost, skip_tiles_);
   }
 
  private:

@@ -8,32 +8,80 @@
 
 #include <hwy/highway.h>
 
-#include "cosink/options.hpp"
+#include "geometry/cost_rules.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace cosink::cpu::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+/// A `CostRule` in SIMD lanes. A cost that expands needs none, since its pairs are products.
+template <class Rule>
+struct RuleInLanes;
+
+template <>
+struct RuleInLanes<CostRule<Cost::euclidean>> {
+  template <class V>
+  static HWY_INLINE V add_axis(V sum, V gap) {
+    return hn::MulAdd(gap, gap, sum);
+  }
+  template <class V>
+  static HWY_INLINE V finish(V sum) {
+    return hn::Sqrt(sum);
+  }
+  template <class D, class V>
+  static HWY_INLINE V slope(D /*d*/, V gap) {
+    return gap;
+  }
+  template <class D, class V>
+  static HWY_INLINE V times_slope_scale(D d, V term, V cost) {
+    return hn::IfThenZeroElse(hn::Eq(cost, hn::Zero(d)), hn::Div(term, cost));
+  }
+};
+
+template <>
+struct RuleInLanes<CostRule<Cost::cityblock>> {
+  template <class V>
+  static HWY_INLINE V add_axis(V sum, V gap) {
+    return hn::Add(sum, hn::Abs(gap));
+  }
+  template <class V>
+  static HWY_INLINE V finish(V sum) {
+    return sum;
+  }
+  template <class D, class V>
+  static HWY_INLINE V slope(D d, V gap) {
+    return hn::IfThenZeroElse(hn::Eq(gap, hn::Zero(d)), hn::CopySignToAbs(hn::Set(d, 1), gap));
+  }
+  template <class D, class V>
+  static HWY_INLINE V times_slope_scale(D /*d*/, V term, V /*cost*/) {
+    return term;
+  }
+};
+
 /// A pair's exponent, built up one axis at a time.
-template <Cost cost>
+template <class Rule>
 struct Exponent {
   template <class D, class V>
   static HWY_INLINE V start(D d, V height) {
-    return cost == Cost::sqeuclidean ? height : hn::Zero(d);
+    return Rule::expands ? height : hn::Zero(d);
   }
 
   template <class V>
   static HWY_INLINE V add_axis(V sum, V x, V y) {
-    if constexpr (cost == Cost::sqeuclidean) return hn::MulAdd(x, y, sum);
-    const auto difference = hn::Sub(x, y);
-    if constexpr (cost == Cost::euclidean) return hn::MulAdd(difference, difference, sum);
-    return hn::Add(sum, hn::Abs(difference));
+    if constexpr (Rule::expands) {
+      return hn::MulAdd(x, y, sum);
+    } else {
+      return RuleInLanes<Rule>::add_axis(sum, hn::Sub(x, y));
+    }
   }
 
   template <class V>
-  static HWY_INLINE V finish(V sum, V height, V slope) {
-    if constexpr (cost == Cost::sqeuclidean) return sum;
-    return hn::NegMulAdd(slope, cost == Cost::euclidean ? hn::Sqrt(sum) : sum, height);
+  static HWY_INLINE V finish(V sum, [[maybe_unused]] V height, [[maybe_unused]] V slope) {
+    if constexpr (Rule::expands) {
+      return sum;
+    } else {
+      return hn::NegMulAdd(slope, RuleInLanes<Rule>::finish(sum), height);
+    }
   }
 };
 

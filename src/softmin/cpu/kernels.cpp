@@ -14,13 +14,15 @@ HWY_BEFORE_NAMESPACE();
 namespace cosink::cpu::HWY_NAMESPACE {
 
 template <class Real>
-Kernels<Real> kernels_for() {
-  return {TileReduction<Real>::tile_size, &TileReduction<Real>::run, &screen<Real>};
+Kernels<Real> kernels_for(Cost cost) {
+  return with_rule(cost, []<class Rule>(Rule) {
+    return Kernels<Real>{tile_size_for<Real>, &TileReduction<Real, Rule>::run, &screen<Rule, Real>};
+  });
 }
 
 KernelSet kernel_set() {
   const char* name = HWY_TARGET <= HWY_AVX3 ? "AVX-512" : hwy::TargetName(HWY_TARGET);
-  return {name, kernels_for<float>(), kernels_for<double>()};
+  return {name, kernels_for<float>, kernels_for<double>};
 }
 
 }  // namespace cosink::cpu::HWY_NAMESPACE

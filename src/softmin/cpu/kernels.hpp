@@ -64,8 +64,8 @@ struct Kernels {
 
 struct KernelSet {
   const char* instruction_set = nullptr;
-  Kernels<float> float32;
-  Kernels<double> float64;
+  Kernels<float> (*float32)(Cost) = nullptr;
+  Kernels<double> (*float64)(Cost) = nullptr;
 };
 
 KernelSet best_kernels();

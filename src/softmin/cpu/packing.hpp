@@ -5,11 +5,11 @@
 
 #include "core/line_vector.hpp"
 #include "softmin/cpu/kernels.hpp"
+#include "softmin/frame.hpp"
 
 namespace cosink::cpu {
 
-/// Translates between a softmin in the user's units and the kernels' exponents. Atoms and queries
-/// are centred in double precision, so that their place in space costs `Real` no digits.
+/// Holds a `Frame`'s numbers in the layouts of the SIMD kernels.
 template <class Real>
 class Packing {
  public:
@@ -28,27 +28,15 @@ class Packing {
   void unpack(std::span<const double> x, double& max, std::span<double> sums) const;
 
  private:
-  void pack_heights();
-  void pack_values(PointsView values);
+  std::vector<Real> padded_rows(PointsView points, const Centring& centred) const;
 
-  PointsView atoms_;
-  Cost cost_;
+  Frame frame_;
   std::size_t padded_;
-  std::vector<double> atom_centre_;
-  double atom_unit_ = 1;
+  bool has_mass_ = false;
+  double packed_scale_ = 0;  ///< of `rows_` and `columns_`
   std::vector<Real> rows_;
   LineVector<Real> columns_;
-
-  std::vector<double> heights_;
-  bool has_mass_ = false;
-  double bits_per_cost_ = 1;  ///< log₂(e) / eps
-
-  std::vector<double> query_centre_;
-  double top_height_ = 0;
-  LineVector<Real> packed_heights_;
-  Integrand::Kind integrand_ = Integrand::Kind::none;
-  std::vector<double> value_centre_;
-  double value_unit_ = 1;
+  LineVector<Real> heights_;
   std::vector<Real> values_;
 };
 

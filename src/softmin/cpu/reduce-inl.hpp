@@ -17,21 +17,24 @@
 HWY_BEFORE_NAMESPACE();
 namespace cosink::cpu::HWY_NAMESPACE {
 
+/// With `atoms_per_step`, 3 vectors make 12 sums, which fill AVX2's 16 registers with their
+/// operands. AVX-512 has more; beyond 4 it gains nothing, and larger tiles skip fewer atoms.
+template <class Real>
+constexpr std::size_t tile_size_for =
+    (HWY_MAX_BYTES == 64 ? 4 : 3) * hn::MaxLanes(hn::ScalableTag<Real>());
+
 /// Reduces atoms for one tile of queries, which sit in the lanes. Each block of atoms takes two
 /// passes through the first-level cache: exponents, blocked like a matrix product, then powers.
-template <class Real>
+template <class Real, class Rule>
 class TileReduction {
   using D = hn::ScalableTag<Real>;
   using V = hn::Vec<D>;
   static constexpr std::size_t lanes = hn::MaxLanes(D());
-  /// With `atoms_per_step`, 3 make 12 sums, which fill AVX2's 16 registers with their operands.
-  /// AVX-512 has more; beyond 4 it gains nothing, and larger tiles skip fewer atoms.
-  static constexpr std::size_t vectors = lanes * sizeof(Real) == 64 ? 4 : 3;
+  static constexpr std::size_t tile_size = tile_size_for<Real>;
+  static constexpr std::size_t vectors = tile_size / lanes;
   static constexpr std::size_t block_size = 64;
 
  public:
-  static constexpr std::size_t tile_size = vectors * lanes;
-
   static void run(const PackedAtoms<Real>& atoms, const AtomIndex<Real>* chosen, std::size_t count,
                   const Real* tile, Real* max, Real* sums) {
     std::fill_n(max, tile_size, lowest_height<Real>);
@@ -49,14 +52,11 @@ class TileReduction {
   void absorb(const AtomIndex<Real>* chosen, std::size_t count) {
     chosen_ = chosen;
     count_ = count;
-    if (atoms_.cost == Cost::sqeuclidean) find_exponents<Cost::sqeuclidean>();
-    if (atoms_.cost == Cost::euclidean) find_exponents<Cost::euclidean>();
-    if (atoms_.cost == Cost::cityblock) find_exponents<Cost::cityblock>();
+    find_exponents();
     if (atoms_.width == 0) return add_terms();
     for (std::size_t lane = 0; lane < tile_size; lane += lanes) add_weighted_terms(lane);
   }
 
-  template <Cost cost>
   HWY_NOINLINE void find_exponents() {
     const D d;
     const auto dimension = atoms_.dimension;
@@ -67,7 +67,7 @@ class TileReduction {
       const Real* y[atoms_per_step];
       for (std::size_t a = 0; a < atoms_per_step; ++a) {
         y[a] = atoms_.rows + chosen_[j + a] * dimension;
-        for (auto& s : sum[a]) s = Exponent<cost>::start(d, height(j + a));
+        for (auto& s : sum[a]) s = Exponent<Rule>::start(d, height(j + a));
       }
       std::size_t k = 0;
       do {
@@ -76,7 +76,7 @@ class TileReduction {
         for (std::size_t a = 0; a < atoms_per_step; ++a) {
           const auto y_k = hn::Set(d, y[a][k]);
           for (std::size_t v = 0; v < vectors; ++v) {
-            sum[a][v] = Exponent<cost>::add_axis(sum[a][v], x[v], y_k);
+            sum[a][v] = Exponent<Rule>::add_axis(sum[a][v], x[v], y_k);
           }
         }
       } while (++k < dimension);
@@ -84,7 +84,7 @@ class TileReduction {
         auto largest = hn::Load(d, new_max + v * lanes);
         for (std::size_t a = 0; a < atoms_per_step; ++a) {
           const auto exponent =
-              Exponent<cost>::finish(sum[a][v], height(j + a), hn::Set(d, atoms_.slope));
+              Exponent<Rule>::finish(sum[a][v], height(j + a), hn::Set(d, atoms_.slope));
           hn::Store(exponent, d, exponents_[j + a] + v * lanes);
           largest = hn::Max(largest, exponent);
         }
@@ -131,9 +131,11 @@ class TileReduction {
       return integrate<&TileReduction::value>(terms, lane);
     if (atoms_.integrand == Integrand::Kind::cost)
       return integrate<&TileReduction::scaled_cost>(terms, lane);
-    if (atoms_.cost == Cost::cityblock) return integrate<&TileReduction::sign>(terms, lane);
-    for (std::size_t j = 0; j < count_; ++j) terms[j] = over_distance(terms[j], j, lane);
-    integrate<&TileReduction::difference>(terms, lane);
+    if constexpr (!Rule::expands) {
+      for (std::size_t j = 0; j < count_; ++j)
+        terms[j] = RuleInLanes<Rule>::times_slope_scale(d, terms[j], distance(j, lane));
+      integrate<&TileReduction::slope>(terms, lane);
+    }
   }
 
   template <V (TileReduction::*factor)(std::size_t, std::size_t, std::size_t) const>
@@ -159,16 +161,14 @@ class TileReduction {
   HWY_INLINE V difference(std::size_t j, std::size_t k, std::size_t lane) const {
     return hn::Sub(query(k, lane), hn::Set(D(), atoms_.rows[chosen_[j] * atoms_.dimension + k]));
   }
-  HWY_INLINE V sign(std::size_t j, std::size_t k, std::size_t lane) const {
-    const auto gap = difference(j, k, lane);
-    return hn::IfThenZeroElse(hn::Eq(gap, hn::Zero(D())), hn::CopySignToAbs(hn::Set(D(), 1), gap));
+  HWY_INLINE V slope(std::size_t j, std::size_t k, std::size_t lane) const {
+    return RuleInLanes<Rule>::slope(D(), difference(j, k, lane));
   }
-  HWY_INLINE V over_distance(V term, std::size_t j, std::size_t lane) const {
-    auto square = hn::Zero(D());
-    for (std::size_t k = 0; k < atoms_.dimension; ++k) {
-      square = hn::MulAdd(difference(j, k, lane), difference(j, k, lane), square);
-    }
-    return hn::IfThenZeroElse(hn::Eq(square, hn::Zero(D())), hn::Div(term, hn::Sqrt(square)));
+  HWY_INLINE V distance(std::size_t j, std::size_t lane) const {
+    auto sum = hn::Zero(D());
+    for (std::size_t k = 0; k < atoms_.dimension; ++k)
+      sum = RuleInLanes<Rule>::add_axis(sum, difference(j, k, lane));
+    return RuleInLanes<Rule>::finish(sum);
   }
 
   HWY_INLINE V query(std::size_t k, std::size_t lane) const {

@@ -17,7 +17,7 @@ HWY_BEFORE_NAMESPACE();
 namespace cosink::cpu::HWY_NAMESPACE {
 
 /// Writes each atom's exponent at one point, and returns the atom with the largest.
-template <Cost cost, class Real>
+template <class Rule, class Real>
 std::size_t exponents_at(const PackedAtoms<Real> atoms, const Real* x, Real* exponents) {
   const hn::ScalableTag<Real> d;
   auto largest = hn::Set(d, 2 * lowest_height<Real>);
@@ -26,16 +26,16 @@ std::size_t exponents_at(const PackedAtoms<Real> atoms, const Real* x, Real* exp
     const Real* heights = atoms.heights + first;
     hn::Vec<decltype(d)> sums[vectors];
     for (std::size_t v = 0; v < vectors; ++v)
-      sums[v] = Exponent<cost>::start(d, hn::LoadU(d, heights + v * hn::Lanes(d)));
+      sums[v] = Exponent<Rule>::start(d, hn::LoadU(d, heights + v * hn::Lanes(d)));
     for (std::size_t k = 0; k < atoms.dimension; ++k) {
       const Real* column = atoms.columns + first * atoms.dimension + k * atom_padding;
       for (std::size_t v = 0; v < vectors; ++v) {
-        sums[v] = Exponent<cost>::add_axis(sums[v], hn::Set(d, x[k]),
+        sums[v] = Exponent<Rule>::add_axis(sums[v], hn::Set(d, x[k]),
                                            hn::LoadU(d, column + v * hn::Lanes(d)));
       }
     }
     for (std::size_t v = 0; v < vectors; ++v) {
-      const auto exponent = Exponent<cost>::finish(
+      const auto exponent = Exponent<Rule>::finish(
           sums[v], hn::LoadU(d, heights + v * hn::Lanes(d)), hn::Set(d, atoms.slope));
       hn::StoreU(exponent, d, exponents + first + v * hn::Lanes(d));
       largest = hn::Max(largest, exponent);
@@ -51,11 +51,12 @@ std::size_t exponents_at(const PackedAtoms<Real> atoms, const Real* x, Real* exp
 
 /// Between the ball's centre and any of its queries, atom j gains on the centre's best atom y* at
 /// most radius · |y_j − y*| with the squared cost, and 2 · slope · radius with a distance.
-template <Cost cost, class Real>
-std::size_t screen_for(const PackedAtoms<Real> atoms, Ball<Real> ball, Real depth, Real* exponents,
-                       AtomIndex<Real>* chosen) {
+template <class Rule, class Real>
+std::size_t screen(const PackedAtoms<Real>& packed, Ball<Real> ball, Real depth, Real* exponents,
+                   AtomIndex<Real>* chosen) {
   const hn::ScalableTag<Real> d;
-  const auto best = exponents_at<cost>(atoms, ball.centre, exponents);
+  const auto atoms = packed;  // A copy, which the stores below cannot alias.
+  const auto best = exponents_at<Rule>(atoms, ball.centre, exponents);
   const Real* best_atom = atoms.rows + best * atoms.dimension;
   const auto floor = hn::Set(d, exponents[best] - depth);
   constexpr auto vectors = atom_padding / hn::MaxLanes(d);
@@ -63,10 +64,10 @@ std::size_t screen_for(const PackedAtoms<Real> atoms, Ball<Real> ball, Real dept
   for (std::size_t first = 0; first < atoms.padded; first += atom_padding) {
     hn::Vec<decltype(d)> squares[vectors];
     for (auto& square : squares) square = hn::Zero(d);
-    for (std::size_t k = 0; cost == Cost::sqeuclidean && k < atoms.dimension; ++k) {
+    for (std::size_t k = 0; Rule::expands && k < atoms.dimension; ++k) {
       const Real* column = atoms.columns + first * atoms.dimension + k * atom_padding;
       for (std::size_t v = 0; v < vectors; ++v) {
-        squares[v] = Exponent<Cost::euclidean>::add_axis(
+        squares[v] = Exponent<CostRule<Cost::euclidean>>::add_axis(
             squares[v], hn::LoadU(d, column + v * hn::Lanes(d)), hn::Set(d, best_atom[k]));
       }
     }
@@ -76,10 +77,9 @@ std::size_t screen_for(const PackedAtoms<Real> atoms, Ball<Real> ball, Real dept
       const auto shortfall = hn::ZeroIfNegative(hn::Sub(floor, exponent));
       // Compared as squares, since a root costs more than all the rest.
       const auto within_gain =
-          cost == Cost::sqeuclidean
-              ? hn::Le(hn::Mul(shortfall, shortfall),
-                       hn::Mul(hn::Set(d, ball.radius * ball.radius), squares[v]))
-              : hn::Le(shortfall, hn::Set(d, 2 * atoms.slope * ball.radius));
+          Rule::expands ? hn::Le(hn::Mul(shortfall, shortfall),
+                                 hn::Mul(hn::Set(d, ball.radius * ball.radius), squares[v]))
+                        : hn::Le(shortfall, hn::Set(d, 2 * atoms.slope * ball.radius));
       std::array<std::uint8_t, 8> bits{};
       hn::StoreMaskBits(d, within_gain, bits.data());
       counting |= std::uint64_t(bits[0] | bits[1] << 8U) << (v * hn::Lanes(d));
@@ -89,16 +89,6 @@ std::size_t screen_for(const PackedAtoms<Real> atoms, Ball<Real> ball, Real dept
       chosen[count++] = static_cast<AtomIndex<Real>>(first + std::countr_zero(counting));
   }
   return count;
-}
-
-template <class Real>
-std::size_t screen(const PackedAtoms<Real>& atoms, Ball<Real> ball, Real depth, Real* scratch,
-                   AtomIndex<Real>* chosen) {
-  if (atoms.cost == Cost::sqeuclidean)
-    return screen_for<Cost::sqeuclidean>(atoms, ball, depth, scratch, chosen);
-  if (atoms.cost == Cost::euclidean)
-    return screen_for<Cost::euclidean>(atoms, ball, depth, scratch, chosen);
-  return screen_for<Cost::cityblock>(atoms, ball, depth, scratch, chosen);
 }
 
 }  // namespace cosink::cpu::HWY_NAMESPACE

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/line_vector.hpp"
+#include "geometry/cost_rules.hpp"
 #include "softmin/cpu/packing.hpp"
 
 namespace cosink::cpu {
@@ -66,18 +67,24 @@ class TileWorker {
  private:
   Ball<Real> enclosing_ball() {
     const auto size = kernels_.tile_size;
-    auto& distances = max_;
-    std::fill(distances.begin(), distances.end(), Real{0});
     for (std::size_t k = 0; k < atoms_.dimension; ++k) {
       const auto axis = std::span(tile_).subspan(k * size, size);
       centre_[k] = std::accumulate(axis.begin(), axis.end(), Real{0}) / static_cast<Real>(size);
-      for (std::size_t lane = 0; lane < size; ++lane) {
-        const Real offset = std::abs(axis[lane] - centre_[k]);
-        distances[lane] += atoms_.cost == Cost::cityblock ? offset : offset * offset;
-      }
     }
-    const Real farthest = *std::max_element(distances.begin(), distances.end());
-    return {centre_.data(), atoms_.cost == Cost::cityblock ? farthest : std::sqrt(farthest)};
+    return {centre_.data(), with_rule(atoms_.cost, [&](auto rule) { return radius(rule); })};
+  }
+
+  /// In the cost's own norm.
+  template <class Rule>
+  Real radius(Rule /*rule*/) {
+    auto& sums = max_;
+    std::fill(sums.begin(), sums.end(), Real{0});
+    for (std::size_t k = 0; k < atoms_.dimension; ++k) {
+      for (std::size_t lane = 0; lane < sums.size(); ++lane)
+        sums[lane] = Rule::add_axis(sums[lane], tile_[k * sums.size() + lane] - centre_[k]);
+    }
+    const Real farthest = Rule::finish(*std::max_element(sums.begin(), sums.end()));
+    return Rule::expands ? std::sqrt(farthest) : farthest;
   }
 
   void join(std::size_t lane, double& max, std::span<double> sums) const {

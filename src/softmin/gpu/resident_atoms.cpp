@@ -11,12 +11,12 @@ ResidentAtoms::ResidentAtoms(std::shared_ptr<Workspace> workspace, PointsView at
                              bool single)
     : work_(std::move(workspace)),
       queue_(*work_->queue),
-      frame_(atoms, cost),
+      staging_(atoms, cost),
       dimension_(atoms.dimension()),
       single_(single) {}
 
 void ResidentAtoms::set_heights(std::span<const double> heights, double eps) {
-  frame_.set_heights(heights, eps);
+  staging_.set_heights(heights, eps);
 }
 
 Partials ResidentAtoms::reduce(PointsView queries, const Integrand& integrand) {
@@ -44,14 +44,14 @@ Partials ResidentAtoms::reduce(PointsView queries, const Integrand& integrand) {
 }
 
 void ResidentAtoms::sum_own_atoms(PointsView queries, const Integrand& integrand, bool merging) {
-  auto sweep = frame_.aim(queries, integrand);
+  auto sweep = staging_.aim(queries, integrand);
   sweep.single = single_;
-  if (frame_.unit() != sent_unit_) send_atoms();
+  if (staging_.unit() != sent_unit_) send_atoms();
   reserve(sweep, queries.size(), merging);
   send_heights_and_table();
   sweep.atoms = atoms_.as();
   sweep.heights = work_->heights.device.as();
-  sweep.table = frame_.table_rows() > 0 ? work_->table.device.as() : atoms_.as();
+  sweep.table = staging_.table_rows() > 0 ? work_->table.device.as() : atoms_.as();
 
   const auto size = chunk_size(sweep, queue_.capacity());
   for (std::size_t first = 0; first < queries.size(); first += size) {
@@ -62,9 +62,9 @@ void ResidentAtoms::sum_own_atoms(PointsView queries, const Integrand& integrand
 }
 
 void ResidentAtoms::reserve(const Sweep& sweep, std::size_t queries, bool merging) {
-  const auto row = frame_.padded_atoms() * real_bytes();
+  const auto row = staging_.padded_atoms() * real_bytes();
   work_->heights.reserve(queue_, row);
-  work_->table.reserve(queue_, frame_.table_rows() * row);
+  work_->table.reserve(queue_, staging_.table_rows() * row);
   work_->queries.reserve(queue_, queries * dimension_ * real_bytes());
   work_->max.reserve(queue_, queries * sizeof(double));
   work_->sums.reserve(queue_, queries * (1 + sweep.width) * sizeof(double));
@@ -82,23 +82,23 @@ void ResidentAtoms::reserve(const Sweep& sweep, std::size_t queries, bool mergin
 }
 
 void ResidentAtoms::send_atoms() {
-  const auto bytes = frame_.padded_atoms() * dimension_ * real_bytes();
+  const auto bytes = staging_.padded_atoms() * dimension_ * real_bytes();
   if (bytes == 0) return;
-  auto& staging = work_->table.host;
+  auto& host = work_->table.host;
   atoms_.reserve(queue_, bytes);
-  staging.reserve(queue_, bytes);
-  frame_.write_atoms({staging.as(), single_});
-  queue_.upload(atoms_.as(), staging.as(), bytes, 0);
+  host.reserve(queue_, bytes);
+  staging_.write_atoms({host.as(), single_});
+  queue_.upload(atoms_.as(), host.as(), bytes, 0);
   queue_.wait();
-  sent_unit_ = frame_.unit();
+  sent_unit_ = staging_.unit();
 }
 
 void ResidentAtoms::send_heights_and_table() {
-  const auto row = frame_.padded_atoms() * real_bytes();
-  frame_.write_heights({work_->heights.host.as(), single_});
+  const auto row = staging_.padded_atoms() * real_bytes();
+  staging_.write_heights({work_->heights.host.as(), single_});
   work_->heights.upload(queue_, 0, row, 0);
-  frame_.write_table({work_->table.host.as(), single_});
-  work_->table.upload(queue_, 0, frame_.table_rows() * row, 0);
+  staging_.write_table({work_->table.host.as(), single_});
+  work_->table.upload(queue_, 0, staging_.table_rows() * row, 0);
   queue_.wait();  // every stream reads them
 }
 
@@ -106,7 +106,7 @@ void ResidentAtoms::start_chunk(Sweep sweep, PointsView chunk, std::size_t first
                                 bool merging) {
   const auto point = dimension_ * real_bytes();
   const std::size_t columns = 1 + sweep.width;
-  frame_.write_queries(chunk, {work_->queries.host.as() + first * point, single_});
+  staging_.write_queries(chunk, {work_->queries.host.as() + first * point, single_});
   work_->queries.upload(queue_, first * point, chunk.size() * point, stream);
 
   sweep = shaped(sweep, chunk.size(), queue_.capacity());
@@ -114,13 +114,13 @@ void ResidentAtoms::start_chunk(Sweep sweep, PointsView chunk, std::size_t first
   sweep.parts = work_->parts[stream].as<double>();
   if (sweep.splits > 0) queue_.launch(sweep, stream);
 
-  frame_.write_offsets(chunk, work_->sums.host.as<double>() + first * columns);
+  staging_.write_offsets(chunk, work_->sums.host.as<double>() + first * columns);
   work_->sums.upload<double>(queue_, first * columns, chunk.size() * columns, stream);
   const auto& max = merging ? work_->own_max : work_->max.device;
   queue_.launch(Join{.query_count = sweep.query_count,
                      .width = sweep.width,
                      .part_count = part_count(sweep, queue_.capacity()),
-                     .factor_scale = frame_.factor_scale(),
+                     .factor_scale = staging_.factor_scale(),
                      .parts = sweep.parts,
                      .max = max.as<double>() + first,
                      .sums = work_->sums.device.as<double>() + first * columns},

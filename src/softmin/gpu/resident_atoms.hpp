@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "softmin/gpu/frame.hpp"
+#include "softmin/gpu/staging.hpp"
 #include "softmin/gpu/workspace.hpp"
 
 namespace cosink::gpu {
@@ -27,7 +27,7 @@ class ResidentAtoms final : public AtomSet {
 
   std::shared_ptr<Workspace> work_;
   Queue& queue_;
-  Frame frame_;
+  Staging staging_;
   std::size_t dimension_;
   bool single_;
   Buffer atoms_;

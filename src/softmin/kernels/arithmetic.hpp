@@ -28,16 +28,9 @@ COSINK_DEVICE Real larger(Real a, Real b) {
 }
 
 /// Takes one more coordinate into a pair's sum.
-template <Pairing pairing, class Real>
+template <class Rule, class Real>
 COSINK_DEVICE Real add_coordinate(Real sum, Real x, Real y) {
-  if (pairing == Pairing::product) return sum + x * y;
-  return pairing == Pairing::euclidean ? sum + (x - y) * (x - y) : sum + std::fabs(x - y);
-}
-
-/// The product or the distance, from the sum over all coordinates.
-template <Pairing pairing, class Real>
-COSINK_DEVICE Real close_pair(Real sum) {
-  return pairing == Pairing::euclidean ? std::sqrt(sum) : sum;
+  return Rule::expands ? sum + x * y : Rule::add_axis(sum, x - y);
 }
 
 /// The running maximum of one query's exponents. It is rounded up to a whole number, so that sums

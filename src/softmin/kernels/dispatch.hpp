@@ -11,27 +11,20 @@
 
 namespace cosink::gpu {
 
-template <class Real, Pairing pairing, class Launch>
+template <class Real, class Rule, class Launch>
 void dispatch_by_shape(const Sweep& job, const Launch& launch) {
   const int blocks = job.query_blocks * job.splits * job.passes;
-  if (job.factor != Factor::none) return launch(WideSweep<Real, pairing, true>{job}, blocks);
-  if (!job.narrow()) return launch(WideSweep<Real, pairing, false>{job}, blocks);
-  if (job.dimension <= 2) return launch(NarrowSweep<Real, pairing, 2>{job}, blocks);
-  if (job.dimension <= 3) return launch(NarrowSweep<Real, pairing, 3>{job}, blocks);
-  if (job.dimension <= 5) return launch(NarrowSweep<Real, pairing, 5>{job}, blocks);
-  launch(NarrowSweep<Real, pairing, narrow_dimensions>{job}, blocks);
+  if (job.factor != Factor::none) return launch(WideSweep<Real, Rule, true>{job}, blocks);
+  if (!job.narrow()) return launch(WideSweep<Real, Rule, false>{job}, blocks);
+  if (job.dimension <= 2) return launch(NarrowSweep<Real, Rule, 2>{job}, blocks);
+  if (job.dimension <= 3) return launch(NarrowSweep<Real, Rule, 3>{job}, blocks);
+  if (job.dimension <= 5) return launch(NarrowSweep<Real, Rule, 5>{job}, blocks);
+  launch(NarrowSweep<Real, Rule, narrow_dimensions>{job}, blocks);
 }
 
 template <class Real, class Launch>
-void dispatch_by_pairing(const Sweep& job, const Launch& launch) {
-  switch (job.pairing) {
-    case Pairing::product:
-      return dispatch_by_shape<Real, Pairing::product>(job, launch);
-    case Pairing::euclidean:
-      return dispatch_by_shape<Real, Pairing::euclidean>(job, launch);
-    case Pairing::cityblock:
-      return dispatch_by_shape<Real, Pairing::cityblock>(job, launch);
-  }
+void dispatch_by_cost(const Sweep& job, const Launch& launch) {
+  with_rule(job.cost, [&](auto rule) { dispatch_by_shape<Real, decltype(rule)>(job, launch); });
 }
 
 /// Calls `launch(kernel, blocks)`, for blocks of `threads` threads. The job must not be empty.
@@ -42,9 +35,9 @@ void dispatch(const Job& job, int threads, const Launch& launch) {
     if constexpr (!std::is_same_v<Task, Sweep>) {
       launch(Entrywise<Task>{task}, static_cast<int>((entries(task) + threads - 1) / threads));
     } else if (task.single) {
-      dispatch_by_pairing<float>(task, launch);
+      dispatch_by_cost<float>(task, launch);
     } else {
-      dispatch_by_pairing<double>(task, launch);
+      dispatch_by_cost<double>(task, launch);
     }
   };
   std::visit(run, job);

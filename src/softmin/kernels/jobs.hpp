@@ -5,11 +5,7 @@
 #include <cstddef>
 #include <variant>
 
-#if defined(__CUDACC__) || defined(__HIPCC__)
-#define COSINK_DEVICE __host__ __device__ __forceinline__
-#else
-#define COSINK_DEVICE inline
-#endif
+#include "geometry/cost_rules.hpp"
 
 namespace cosink::gpu {
 
@@ -24,9 +20,6 @@ constexpr int max_lanes = 4;
 /// The columns of an integrand that one block sums.
 constexpr int pass_columns = 16;
 
-/// What joins a query and an atom. The squared cost is expanded, which leaves a product.
-enum class Pairing { product, euclidean, cityblock };
-
 /// What the terms are multiplied by.
 enum class Factor {
   none,
@@ -39,7 +32,7 @@ enum class Factor {
 /// divided into parts, each with its own maximum and sums, so that few queries still fill a GPU.
 struct Sweep {
   bool single = true;  ///< whether the untyped arrays hold float, or double
-  Pairing pairing = Pairing::product;
+  Cost cost{};         ///< one that expands leaves a product
   Factor factor = Factor::none;
   int dimension = 0;
   int width = 0;  ///< the integrand's columns

@@ -6,7 +6,7 @@ namespace cosink::gpu {
 
 /// The softmin in up to `dimension` dimensions. A thread keeps a few queries in registers, and the
 /// atoms pass through shared memory, where all threads read the same address.
-template <class Real, Pairing pairing, int dimension>
+template <class Real, class Rule, int dimension>
 struct NarrowSweep {
   static constexpr const char* label = "cosink::narrow_sweep";
   static constexpr int owned = queries_per_thread(sizeof(Real) == sizeof(float), false);
@@ -89,11 +89,11 @@ struct NarrowSweep {
 
   COSINK_DEVICE Real exponent(const Real (&x)[dimension], const Shared& tile, int j) const {
     // A product starts from the height, which saves an addition.
-    Real sum = pairing == Pairing::product ? tile.heights[j] : 0;
+    Real sum = Rule::expands ? tile.heights[j] : 0;
     COSINK_UNROLLED
-    for (int k = 0; k < dimension; ++k) sum = add_coordinate<pairing>(sum, x[k], tile.y[k][j]);
-    if (pairing == Pairing::product) return sum;
-    return tile.heights[j] - static_cast<Real>(job.steepness) * close_pair<pairing>(sum);
+    for (int k = 0; k < dimension; ++k) sum = add_coordinate<Rule>(sum, x[k], tile.y[k][j]);
+    if (Rule::expands) return sum;
+    return tile.heights[j] - static_cast<Real>(job.steepness) * Rule::finish(sum);
   }
 };
 

@@ -8,7 +8,7 @@ namespace cosink::gpu {
 /// a matrix product: queries and atoms pass through shared memory a slab of coordinates at a time,
 /// and a thread keeps `owned` × `group` pairs in registers. The threads of a row have the same
 /// queries. Those of a lane have the same atoms, and write a part of their own.
-template <class Real, Pairing pairing, bool means>
+template <class Real, class Rule, bool means>
 struct WideSweep {
   static constexpr const char* label = means ? "cosink::wide_means" : "cosink::wide_sweep";
   static constexpr int owned = queries_per_thread(sizeof(Real) == sizeof(float), means);
@@ -112,7 +112,7 @@ struct WideSweep {
         for (int i = 0; i < owned; ++i) {
           COSINK_UNROLLED
           for (int j = 0; j < group; ++j) {
-            pairs[i][j] = add_coordinate<pairing>(pairs[i][j], x[i], y[j]);
+            pairs[i][j] = add_coordinate<Rule>(pairs[i][j], x[i], y[j]);
           }
         }
       }
@@ -121,11 +121,11 @@ struct WideSweep {
 
   COSINK_DEVICE void add_terms(const Place& place, Real (&pairs)[group], Totals& totals) const {
     const Run heights = run_of(job.heights, 0, place);
-    const Real weight = pairing == Pairing::product ? 1 : -static_cast<Real>(job.steepness);
+    const Real weight = Rule::expands ? 1 : -static_cast<Real>(job.steepness);
     Real terms[group];
     COSINK_UNROLLED
     for (int j = 0; j < group; ++j) {
-      pairs[j] = close_pair<pairing>(pairs[j]);
+      pairs[j] = Rule::finish(pairs[j]);
       terms[j] = heights.at[j] + weight * pairs[j];
     }
     const double rescale = totals.ceiling.exponentiate(terms);
@@ -139,13 +139,13 @@ struct WideSweep {
                                    Real (&terms)[group], Totals& totals) const {
     if (job.factor == Factor::pairing) {
       totals.sums[1] += weighted(terms, [&](int j) { return pairs[j]; });
-      if (pairing == Pairing::product) totals.sums[1] += table_sum(place, 0, terms);
+      if (Rule::expands) totals.sums[1] += table_sum(place, 0, terms);
       return;
     }
-    const bool slope = pairing != Pairing::product && job.factor == Factor::slope;
-    if (slope && pairing == Pairing::euclidean) {
+    const bool slope = !Rule::expands && job.factor == Factor::slope;
+    if (slope) {
       COSINK_UNROLLED
-      for (int j = 0; j < group; ++j) terms[j] = pairs[j] > 0 ? terms[j] / pairs[j] : 0;
+      for (int j = 0; j < group; ++j) terms[j] *= Rule::slope_scale(pairs[j]);
     }
     COSINK_UNROLLED
     for (int c = 0; c < columns; ++c) {
@@ -164,10 +164,7 @@ struct WideSweep {
   COSINK_DEVICE Real slope_sum(const Place& place, int k, const Real (&terms)[group]) const {
     const Real x = query_coordinate<Real>(job, place.query, k);
     const Run y = run_of(job.atoms, k, place);
-    return weighted(terms, [&](int j) {
-      if (pairing == Pairing::euclidean) return x - y.at[j];
-      return x == y.at[j] ? Real{0} : std::copysign(Real{1}, x - y.at[j]);
-    });
+    return weighted(terms, [&](int j) { return Rule::slope(x - y.at[j]); });
   }
 
   template <class Value>

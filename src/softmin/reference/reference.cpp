@@ -3,16 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/cost.hpp"
+#include "geometry/cost.hpp"
 
 namespace cosink {
 namespace {
 
 /// ∂C/∂x_k, from the difference x_k − y_k and the cost itself.
 double cost_slope(Cost cost, double difference, double value) {
-  if (difference == 0) return 0;
-  if (cost == Cost::sqeuclidean) return 2 * difference;
-  return cost == Cost::euclidean ? difference / value : std::copysign(1.0, difference);
+  return with_rule(cost,
+                   [&](auto rule) { return rule.slope(difference) * rule.slope_scale(value); });
 }
 
 class ReferenceAtoms final : public AtomSet {

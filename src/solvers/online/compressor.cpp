@@ -8,8 +8,8 @@
 #include "compress/fourier/fourier.hpp"
 #include "compress/gauss/gauss.hpp"
 #include "compress/local.hpp"
-#include "core/cost.hpp"
 #include "core/random.hpp"
+#include "geometry/cost.hpp"
 #include "parallel/sharded_softmin.hpp"
 
 namespace cosink {

@@ -1,7 +1,7 @@
 # The CUDA back end's host side, on stand-ins for the runtime and NCCL and with emulated kernels.
 # It needs no toolkit. Its definitions come first, so the linker takes none from cosink_cuda.
 set(cuda ${PROJECT_SOURCE_DIR}/src/softmin/cuda)
-cosink_tests(gpu_stand_in USES cosink_api RANKS 2 3)
+cosink_tests(gpu_stand_in USES cosink_run RANKS 2 3)
 target_include_directories(test_gpu_stand_in PRIVATE include)
 target_sources(test_gpu_stand_in PRIVATE ${cuda}/cuda_queue.cpp ${cuda}/nccl_link.cpp)
 # Sizes are small, so compiling the kernels takes longer than running them.

@@ -1,0 +1,1 @@
+cosink_layer(geometry USES cosink_core)

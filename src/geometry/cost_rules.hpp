@@ -1,0 +1,109 @@
+/// The definition of each cost. This file is C++17, since GPU compilers read it too.
+#pragma once
+
+#include <array>
+#include <cmath>
+
+#include "cosink/cost.hpp"
+
+#if defined(__CUDACC__) || defined(__HIPCC__)
+#define COSINK_DEVICE __host__ __device__ __forceinline__
+#else
+#define COSINK_DEVICE inline
+#endif
+
+namespace cosink {
+
+/// A cost is a norm of x − y, or its square. A rule has:
+///   `expands`   whether C is |x|² − 2 x·y + |y|², so that a pair is a product; else it is a norm
+///   `add_axis`  takes one more x_k − y_k into a sum that starts at 0
+///   `finish`    C, from that sum
+///   `slope`     ∂C/∂x_k is this times `slope_scale(C)`; it is 0 at a kink
+template <Cost cost>
+struct CostRule;
+
+template <>
+struct CostRule<Cost::sqeuclidean> {
+  static constexpr const char* name = "sqeuclidean";
+  static constexpr bool expands = true;
+  template <class Real>
+  COSINK_DEVICE static Real add_axis(Real sum, Real gap) {
+    return sum + gap * gap;
+  }
+  template <class Real>
+  COSINK_DEVICE static Real finish(Real sum) {
+    return sum;
+  }
+  template <class Real>
+  COSINK_DEVICE static Real slope(Real gap) {
+    return gap;
+  }
+  template <class Real>
+  COSINK_DEVICE static Real slope_scale(Real /*cost*/) {
+    return 2;
+  }
+};
+
+template <>
+struct CostRule<Cost::euclidean> {
+  static constexpr const char* name = "euclidean";
+  static constexpr bool expands = false;
+  template <class Real>
+  COSINK_DEVICE static Real add_axis(Real sum, Real gap) {
+    return sum + gap * gap;
+  }
+  template <class Real>
+  COSINK_DEVICE static Real finish(Real sum) {
+    return std::sqrt(sum);
+  }
+  template <class Real>
+  COSINK_DEVICE static Real slope(Real gap) {
+    return gap;
+  }
+  template <class Real>
+  COSINK_DEVICE static Real slope_scale(Real cost) {
+    return cost > 0 ? 1 / cost : 0;
+  }
+};
+
+template <>
+struct CostRule<Cost::cityblock> {
+  static constexpr const char* name = "cityblock";
+  static constexpr bool expands = false;
+  template <class Real>
+  COSINK_DEVICE static Real add_axis(Real sum, Real gap) {
+    return sum + std::fabs(gap);
+  }
+  template <class Real>
+  COSINK_DEVICE static Real finish(Real sum) {
+    return sum;
+  }
+  template <class Real>
+  COSINK_DEVICE static Real slope(Real gap) {
+    return gap == 0 ? 0 : std::copysign(Real{1}, gap);
+  }
+  template <class Real>
+  COSINK_DEVICE static Real slope_scale(Real /*cost*/) {
+    return 1;
+  }
+};
+
+/// In the order of the enumerators.
+inline constexpr std::array all_costs{Cost::sqeuclidean, Cost::euclidean, Cost::cityblock};
+
+/// Calls `work` with the cost's rule. This is the only place where a cost picks its code, so one
+/// that is missing here, above or in a back end does not compile.
+template <class Work>
+decltype(auto) with_rule(Cost cost, const Work& work) {
+  switch (cost) {
+    case Cost::sqeuclidean:
+      return work(CostRule<Cost::sqeuclidean>{});
+    case Cost::euclidean:
+      return work(CostRule<Cost::euclidean>{});
+    case Cost::cityblock:
+      return work(CostRule<Cost::cityblock>{});
+  }
+  __builtin_unreachable();
+}
+
+}  // namespace cosink

@@ -1,0 +1,1 @@
+cosink_layer(plan USES cosink_solvers)

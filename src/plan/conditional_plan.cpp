@@ -1,0 +1,85 @@
+#include "plan/conditional_plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "cosink/errors.hpp"
+
+namespace cosink {
+namespace {
+
+/// Rounding of r in a potential is a relative error of r / eps in the plan, so `tol` bounds that.
+/// A solve that did better than it was asked to, as a small one does, keeps its accuracy.
+Scale evaluation_scale(const Result& result) {
+  const double asked = result.options.tol * result.report.eps;
+  return {.eps = result.report.eps,
+          .allowed_rounding = std::min(asked, result.report.error.value_or(asked))};
+}
+
+double damping_of(const Result& result) {
+  const auto rho = result.options.rho;
+  return rho ? 1 / (1 + result.report.eps / *rho) : 1;
+}
+
+std::vector<double> partner_heights(const Atoms& partners, double eps) {
+  auto heights = partners.potential;
+  for (std::size_t j = 0; j < heights.size(); ++j) {
+    heights[j] += eps * std::log(partners.weights[j]);
+  }
+  return heights;
+}
+
+void add_to_rows(Points& rows, const std::vector<double>& shift, double sign) {
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    for (std::size_t k = 0; k < shift.size(); ++k) rows[i][k] += sign * shift[k];
+  }
+}
+
+}  // namespace
+
+ConditionalPlan::ConditionalPlan(Runtime& runtime, const Result& result, const Atoms& partners)
+    : comm_(runtime.comm),
+      partners_(partners.points),
+      scale_(evaluation_scale(result)),
+      damping_(damping_of(result)),
+      heights_(partner_heights(partners, result.report.eps)),
+      softmin_(runtime, partners.points, result.options.cost) {}
+
+Points ConditionalPlan::evaluate(Quantity what, PointsView points) {
+  if (what == Quantity::map) return mean(partners_, points);
+  return finite(what == Quantity::potential ? potential(points) : gradient(points));
+}
+
+Points ConditionalPlan::mean(PointsView values, PointsView points) {
+  // Single precision then rounds the values' spread, and not their distance from the origin.
+  const auto centre = extent_of(comm_, values).centre;
+  Points centred{.dimension = values.dimension()};
+  centred.append(values);
+  add_to_rows(centred, centre, -1);
+  auto means = softmin_.mean(heights_, points, scale_, {Integrand::Kind::values, centred});
+  add_to_rows(means, centre, 1);
+  return finite(std::move(means));
+}
+
+Points ConditionalPlan::potential(PointsView points) {
+  Points results{1, softmin_(heights_, points, scale_)};
+  for (auto& result : results.coordinates) result *= damping_;
+  return results;
+}
+
+Points ConditionalPlan::gradient(PointsView points) {
+  auto results = softmin_.mean(heights_, points, scale_, {Integrand::Kind::cost_gradient});
+  for (auto& result : results.coordinates) result *= damping_;
+  return results;
+}
+
+Points ConditionalPlan::finite(Points results) const {
+  const auto overflowed = [](double result) { return !std::isfinite(result); };
+  if (comm_.any(std::any_of(results.coordinates.begin(), results.coordinates.end(), overflowed))) {
+    throw InputError(
+        "a point lies so far from the atoms that its cost overflows; rescale the data");
+  }
+  return results;
+}
+
+}  // namespace cosink

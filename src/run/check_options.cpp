@@ -1,0 +1,85 @@
+#include "run/check_options.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <optional>
+#include <string_view>
+
+#include "core/names.hpp"
+#include "core/option_fields.hpp"
+#include "cosink/errors.hpp"
+
+namespace cosink {
+namespace {
+
+[[noreturn]] void refuse_option(const OptionField& about, auto value, std::string_view wanted) {
+  throw InputError(fmt::format("--{} {}: it must be {}", with_dashes(about.name), value, wanted));
+}
+
+void check_count(const OptionField& about, Index count, Index most) {
+  if (count < 1) refuse_option(about, count, "at least 1");
+  if (count > most) refuse_option(about, count, fmt::format("at most {}", most));
+}
+
+struct CheckRange {
+  void operator()(const OptionField& about, double x) const {
+    if (about.bound == Bound::finite && !std::isfinite(x))
+      refuse_option(about, x, "a finite number");
+    if (about.bound == Bound::positive && !(std::isnormal(x) && x > 0))
+      refuse_option(about, x, "a finite number above 0");
+    if (about.bound == Bound::not_negative && !(x >= 0)) refuse_option(about, x, "0 or more");
+  }
+  void operator()(const OptionField& about, Index count) const {
+    constexpr Index exact_as_double = Index{1} << 53;
+    check_count(about, count, exact_as_double);
+  }
+  void operator()(const OptionField& about, int threads) const {
+    constexpr Index most_threads = 4096;
+    check_count(about, threads, most_threads);
+  }
+  template <class Field>
+  void operator()(const OptionField& about, const std::optional<Field>& field) const {
+    if (field) (*this)(about, *field);
+  }
+  void operator()(const OptionField& /*about*/, const auto& /*field*/) const {}
+};
+
+}  // namespace
+
+void check_options(const Compute& compute) { check_options(Options{.compute = compute}); }
+
+void check_options(const Options& options) {
+  list_options(options, CheckRange{});
+  if (options.rho && (options.method == Method::online || options.method == Method::compressed)) {
+    throw InputError(fmt::format("--rho: --method {} is balanced; use corrective or sinkhorn",
+                                 name_of(options.method)));
+  }
+  if (options.max_time && options.checkpoint.empty())
+    throw InputError("--max-time would stop the run and lose its work; add --checkpoint FILE.h5");
+}
+
+std::vector<std::string> idle_options(const Options& options) {
+  const Options defaults;
+  const bool compressed = options.method == Method::compressed;
+  const bool in_batches = compressed || options.method == Method::online;
+  std::vector<std::string> notices;
+  const auto note = [&](std::string_view option, bool set, bool used, std::string_view needs) {
+    if (set && !used) notices.push_back(fmt::format("{} has no effect without {}", option, needs));
+  };
+  constexpr std::string_view batches = "--method online or compressed";
+  note("--compress", options.compress != defaults.compress, compressed, "--method compressed");
+  note("--fit", options.fit != defaults.fit, compressed && options.compress == Compression::fourier,
+       "--method compressed --compress fourier");
+  note("--zeta", options.zeta.has_value(), compressed, "--method compressed");
+  note("--batch-exponent", options.batch_exponent.has_value(), in_batches, batches);
+  note("--step-exponent", options.step_exponent.has_value(), in_batches, batches);
+  note("--as-published", options.as_published, in_batches, batches);
+  note("--atoms", options.atoms.has_value(), options.method != Method::online,
+       "--method compressed");
+  note("--checkpoint-every", options.checkpoint_every != defaults.checkpoint_every,
+       !options.checkpoint.empty(), "--checkpoint");
+  return notices;
+}
+
+}  // namespace cosink

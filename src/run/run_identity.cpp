@@ -1,0 +1,107 @@
+#include "run/run_identity.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/names.hpp"
+#include "core/option_fields.hpp"
+#include "cosink/errors.hpp"
+#include "storage/fields.hpp"
+
+namespace cosink {
+namespace {
+
+std::optional<Attribute> lookup(const Attributes& attributes, const std::string& name) {
+  const auto found = attributes.find(name);
+  return found == attributes.end() ? std::nullopt : std::optional(found->second);
+}
+
+struct ShowSetting {
+  template <class T>
+  std::string operator()(const std::vector<T>& list) const {
+    return list.empty() ? "not set" : fmt::to_string(fmt::join(list, ","));
+  }
+  std::string operator()(const auto& value) const { return fmt::to_string(value); }
+};
+
+std::string shown(const std::string& name, const std::optional<Attribute>& value) {
+  if (!value) return "not set";
+  bool is_flag = false;
+  const Options listed;
+  list_options(listed, [&](const OptionField& about, const auto& /*field*/) {
+    is_flag = is_flag || (about.name == name && about.placeholder.empty());
+  });
+  if (is_flag) return *value == Attribute(Index{0}) ? "off" : "on";
+  return std::visit(ShowSetting{}, *value);
+}
+
+}  // namespace
+
+RunIdentity::RunIdentity(const Options& options, const Stream& source, const Stream& target,
+                         const Runtime& runtime)
+    : options_(options),
+      settings_(attributes_of(options)),
+      inputs_{{"source", source.fingerprint()}, {"target", target.fingerprint()}},
+      source_name_(source.name()),
+      target_name_(target.name()),
+      arithmetic_(fmt::format("{} {} {}", COSINK_VERSION, name_of(runtime.device->backend()),
+                              runtime.device->description())) {
+  runtime.comm.broadcast(arithmetic_, 0);
+}
+
+Attributes RunIdentity::attributes(std::optional<Index> samples_used) const {
+  auto all = settings_;
+  all.insert(inputs_.begin(), inputs_.end());
+  all.emplace("arithmetic", arithmetic_);
+  if (samples_used) all.emplace("samples_used", *samples_used);
+  return all;
+}
+
+/// No `samples` means all of a file: more than any number on the way to its end, and no more than
+/// was used once the run is done.
+bool RunIdentity::extends(const Attributes& saved) const {
+  if (!options_.samples) return true;
+  auto earlier = lookup(saved, "samples");
+  if (!earlier) earlier = lookup(saved, "samples_used");
+  return earlier && Attribute(*options_.samples) >= *earlier;
+}
+
+void RunIdentity::check_continues(const Attributes& saved) const {
+  Options saved_options;
+  restore(saved_options, saved);
+  const auto saved_settings = attributes_of(saved_options);
+  std::set<std::string> names;
+  for (const auto& setting : saved_settings) names.insert(setting.first);
+  for (const auto& setting : settings_) names.insert(setting.first);
+
+  std::vector<std::string> changes;
+  for (const auto& name : names) {
+    const auto was = lookup(saved_settings, name);
+    const auto is = lookup(settings_, name);
+    if (was == is || (name == "samples" && extends(saved))) continue;
+    changes.push_back(fmt::format("--{} was {} and is now {}{}", with_dashes(name),
+                                  shown(name, was), shown(name, is),
+                                  name == "samples" ? " (it can only grow)" : ""));
+  }
+  // A setting such as --columns changes the fingerprints too, and is then the cause to name.
+  const bool same_settings = changes.empty();
+  for (const auto& [side, fingerprint] : inputs_) {
+    if (!same_settings || lookup(saved, side) == fingerprint) continue;
+    changes.push_back(fmt::format("the {} ({}) or its weights have changed", side,
+                                  side == "source" ? source_name_ : target_name_));
+  }
+  if (changes.empty()) return;
+  throw InputError(
+      fmt::format("{} is the checkpoint of another run: {}. Undo the change to continue that run, "
+                  "or give --checkpoint another name",
+                  options_.checkpoint, fmt::join(changes, "; ")));
+}
+
+bool RunIdentity::repeats_rounds_of(const Attributes& saved) const {
+  return lookup(saved, "arithmetic") == Attribute(arithmetic_) &&
+         lookup(saved, "samples") == lookup(settings_, "samples");
+}
+
+}  // namespace cosink

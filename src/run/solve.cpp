@@ -1,0 +1,47 @@
+#include "cosink/solve.hpp"
+
+#include <memory>
+#include <utility>
+
+#include "run/check_options.hpp"
+#include "run/check_outputs.hpp"
+#include "run/solution_state.hpp"
+#include "run/supervisor.hpp"
+#include "storage/result_file.hpp"
+
+namespace cosink {
+namespace {
+
+Result run_method(const Input& source, const Input& target, const Options& options,
+                  const Context& context, Runtime& runtime, Supervisor::Clock::time_point start) {
+  if (options.method == Method::corrective || options.method == Method::sinkhorn) {
+    const auto streams = open_streams(source, target, options, runtime);
+    const auto solver = make_corrective(*streams.source, *streams.target, options, runtime);
+    return Supervisor(*solver, *streams.source, *streams.target, options, context, runtime, start)
+        .run();
+  }
+  const auto samplers = open_samplers(source, target, options, runtime);
+  const auto solver = make_online(*samplers.source, *samplers.target, options, runtime);
+  return Supervisor(*solver, samplers.source->input(), samplers.target->input(), options, context,
+                    runtime, start)
+      .run();
+}
+
+}  // namespace
+
+Solution solve(const Input& source, const Input& target, const Options& options,
+               const Context& context) {
+  const auto start = Supervisor::Clock::now();
+  check_options(options);
+  auto runtime = std::make_shared<Runtime>(options.compute, context);
+  const ThreadScope threads(runtime->threads);
+  for (const auto& notice : idle_options(options)) runtime->notice(notice);
+  check_outputs(source, target, options, runtime->comm);
+
+  auto result = run_method(source, target, options, context, *runtime, start);
+  if (!options.out.empty()) write_result(options.out, result, runtime->comm);
+  return Solution(std::make_shared<Solution::State>(
+      Solution::State{.runtime = std::move(runtime), .result = std::move(result)}));
+}
+
+}  // namespace cosink

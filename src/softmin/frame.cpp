@@ -1,0 +1,99 @@
+#include "softmin/frame.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include "geometry/cost.hpp"
+
+namespace cosink {
+namespace {
+
+using Kind = Integrand::Kind;
+
+constexpr double removed = -std::numeric_limits<double>::infinity();
+
+std::vector<double> centre_of(PointsView points) {
+  std::vector<double> centre(points.dimension());
+  const auto size = points.size();
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t k = 0; k < centre.size(); ++k) centre[k] += points[i][k];
+  }
+  for (auto& sum : centre) sum /= static_cast<double>(std::max<std::size_t>(1, size));
+  return centre;
+}
+
+/// A power of 2¹⁶ near `length`. It keeps data of any scale within the range of a float, divides
+/// exactly, and seldom changes while eps is halved.
+double coarse_unit(double length) {
+  return std::isnormal(length) ? std::exp2(16 * std::trunc(std::log2(length) / 16)) : 1;
+}
+
+}  // namespace
+
+Frame::Frame(PointsView atoms, Cost cost)
+    : atoms_(atoms),
+      cost_(cost),
+      expands_(expands(cost)),
+      of_atoms_{centre_of(atoms)},
+      heights_(atoms.size(), removed),
+      tilts_(atoms.size()) {}
+
+void Frame::set_heights(std::span<const double> heights, double eps) {
+  heights_.assign(heights.begin(), heights.end());
+  eps_ = eps;
+  rate_ = std::numbers::log2e / eps;
+  of_atoms_.scale = 1 / coarse_unit(expands_ ? std::sqrt(eps) : eps);
+}
+
+void Frame::aim(PointsView queries, const Integrand& integrand) {
+  integrand_ = integrand;
+  of_queries_ = expands_ ? Centring{centre_of(queries), 2 * steepness()} : of_atoms_;
+  const auto& centre = of_atoms_.centre;
+  top_ = removed;
+  for (std::size_t j = 0; j < tilts_.size(); ++j) {
+    double tilt = 0;
+    for (std::size_t k = 0; expands_ && k < centre.size(); ++k) {
+      const double y = atoms_[j][k] - centre[k];
+      tilt += y * (2 * (of_queries_.centre[k] - centre[k]) - y);
+    }
+    tilts_[j] = tilt;
+    top_ = std::max(top_, heights_[j] + tilt);
+  }
+  if (top_ == removed) top_ = 0;
+  if (integrand.kind == Kind::values) centre_values();
+}
+
+void Frame::centre_values() {
+  const auto values = integrand_.values;
+  of_values_ = {centre_of(values)};
+  double reach = 0;
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    for (std::size_t k = 0; k < values.dimension(); ++k)
+      reach = std::max(reach, std::abs(of_values_(values[j], k)));
+  }
+  of_values_.scale = 1 / coarse_unit(reach);
+}
+
+double Frame::own_term(std::span<const double> x) const {
+  return expands_ ? squared_distance(x, of_atoms_.centre) : 0;
+}
+
+double Frame::exponent_offset(std::span<const double> x) const {
+  return (top_ - own_term(x)) / eps_;
+}
+
+double Frame::factor_scale() const {
+  if (integrand_.kind == Kind::values) return 1 / of_values_.scale;
+  if (integrand_.kind == Kind::cost) return 1 / rate_;
+  return expands_ ? -2 / of_atoms_.scale : 1;
+}
+
+double Frame::factor_offset(std::span<const double> x, std::size_t column) const {
+  if (integrand_.kind == Kind::values) return of_values_.centre[column];
+  if (integrand_.kind == Kind::cost) return own_term(x);
+  return expands_ ? 2 * (x[column] - of_atoms_.centre[column]) : 0;
+}
+
+}  // namespace cosink

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "softmin/softmin.hpp"
+
+namespace cosink {
+
+/// x ↦ scale · (x − centre)
+struct Centring {
+  std::vector<double> centre;
+  double scale = 1;
+
+  double operator()(std::span<const double> x, std::size_t k) const {
+    return scale * (x[k] - centre[k]);
+  }
+};
+
+/// The change of variables between a softmin and every back end's kernels, whose exponents are in
+/// base 2: height + x·y for the squared cost, and height − steepness · distance for the others.
+/// It takes out, in double precision, everything large that is common to a row or a column of
+/// terms. With the atoms' centre b, the queries' centre a, y′ = y − b and x′ = x − a,
+///
+///     −|x − y|² = 2 x′·y′ + y′·(2 (a − b) − y′) − |x − b|²
+///
+/// whose second term, the tilt, joins the atom's height. The other costs centre both sides on b.
+class Frame {
+ public:
+  Frame(PointsView atoms, Cost cost);
+
+  PointsView atoms() const { return atoms_; }
+  Cost cost() const { return cost_; }
+
+  void set_heights(std::span<const double> heights, double eps);
+  /// Seldom changes with eps, so that the atoms need not be packed again.
+  const Centring& of_atoms() const { return of_atoms_; }
+  double steepness() const { return rate_ / of_atoms_.scale; }
+
+  /// Prepares all that follows.
+  void aim(PointsView queries, const Integrand& integrand);
+  const Integrand& integrand() const { return integrand_; }
+  const Centring& of_queries() const { return of_queries_; }
+  /// For an integrand of values.
+  const Centring& of_values() const { return of_values_; }
+  double height(std::size_t atom) const { return rate_ * (heights_[atom] + tilts_[atom] - top_); }
+  double tilt(std::size_t atom) const { return rate_ * tilts_[atom]; }
+
+  /// What was taken out of the natural logarithm of each of a query's terms.
+  double exponent_offset(std::span<const double> x) const;
+  /// The integrand is `factor_scale` times the kernel's factor, plus `factor_offset`. That factor
+  /// is the centred value; for the cost, what the pair takes off the exponent; and for its
+  /// gradient, the slope of a distance, or the centred atom with the squared cost.
+  double factor_scale() const;
+  double factor_offset(std::span<const double> x, std::size_t column) const;
+
+ private:
+  double own_term(std::span<const double> x) const;
+  void centre_values();
+
+  PointsView atoms_;
+  Cost cost_;
+  bool expands_;
+  Centring of_atoms_;
+  std::vector<double> heights_;
+  double eps_ = 1;
+  double rate_ = 1;  ///< from the units of the cost to exponents of 2
+
+  Integrand integrand_;
+  Centring of_queries_;
+  Centring of_values_;
+  std::vector<double> tilts_;
+  double top_ = 0;  ///< the largest height with its tilt
+};
+
+}  // namespace cosink
