@@ -17,6 +17,7 @@ struct Progress {
   std::optional<double> value;     ///< set by each step that has an estimate
   std::optional<double> change;    ///< that step's ‖Δf‖_var + ‖Δg‖_var
   std::optional<double> error;
+  std::optional<double> marginal_error;
 };
 
 /// The caller's surroundings. Every callback is optional, and is called from the calling thread.

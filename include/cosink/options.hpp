@@ -67,6 +67,10 @@ struct Options {
   std::string checkpoint;
   double checkpoint_every = 600;
   std::optional<double> max_time;
+
+  std::optional<double> plan_tol;
+  std::optional<double> relative_eps;
+  std::string plan;
 };
 
 }  // namespace cosink

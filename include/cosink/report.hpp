@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -33,6 +34,9 @@ struct Step {
   double value = 0;
   double change = 0;  ///< NaN where there is no earlier step to compare with
   double seconds = 0;
+  /// What the step measured of the value's error and of the plan's; NaN where it has no such figure.
+  double error = std::numeric_limits<double>::quiet_NaN();
+  double marginal_error = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// The outcome of a solve. The same on every rank.
@@ -65,6 +69,14 @@ struct Report {
   double pairs = 0;       ///< query-atom pairs given to the softmin, on all ranks
   double bytes_sent = 0;  ///< payload that rank 0 gave to collectives
   std::vector<Step> history;
+
+  /// The mass that the plan misplaces, summed over both marginals. Empty where a method has none.
+  std::optional<double> marginal_error;
+  /// "converged", or what ended the run first, such as "atom_limit". Empty in an older result.
+  std::optional<std::string> stop_reason;
+  /// With eps 0: proven bounds on the value.
+  std::optional<double> lower_bound;
+  std::optional<double> upper_bound;
 };
 
 }  // namespace cosink
