@@ -16,16 +16,6 @@
 namespace cosink {
 namespace {
 
-/// Scaled by their sum, so that the squares neither overflow nor vanish.
-double norm_of(std::span<const double> weights, double sum) {
-  if (!std::isnormal(sum)) return sum;
-  const auto square = [scale = 1 / sum](double weight) {
-    return scale * weight * (scale * weight);
-  };
-  return sum *
-         std::sqrt(std::transform_reduce(weights.begin(), weights.end(), 0.0, std::plus(), square));
-}
-
 /// The atoms for a part of a stream. Compression noise has a variance of about mass² · atoms^−γ and
 /// is independent between parts, so light parts can do with few atoms and still add up to the
 /// noise of one compression of the whole. With shares of the mass so far, that allows half a share.
@@ -33,7 +23,9 @@ std::size_t atoms_for_part(Index atoms, double share_of_mass, std::size_t dimens
   const auto degree = Monomials::choose(dimension, atoms).degree;
   const double gamma = 1 + 2.0 * (degree + 1) / static_cast<double>(dimension);
   const double fraction = std::max(std::pow(share_of_mass / 2, 1 / gamma), 1.0 / 32);
-  return std::min(atoms, std::max<Index>(256, std::lround(fraction * static_cast<double>(atoms))));
+  const auto least = std::max<Index>(256, 2 * static_cast<Index>(dimension + 2));
+  return std::min(atoms,
+                  std::max<Index>(least, std::lround(fraction * static_cast<double>(atoms))));
 }
 
 }  // namespace
@@ -74,14 +66,14 @@ void Summary::make_room() {
   if (2 * tiers_[0].size() > tier_capacity()) promote(0);
 }
 
-Measure Summary::reduced_tier(std::size_t tier, double total_mass) const {
+Measure Summary::reduced_tier(std::size_t tier, double total_mass, Loss& loss) const {
   const auto& full = tiers_[tier];
   const auto atoms = atoms_for_part(*atoms_, full.mass() / total_mass, full.dimension());
-  return compress_locally(full, atoms, subseed(subseed(seed_, tier + 1), full.rows.back()));
+  return compress_locally(full, atoms, subseed(subseed(seed_, tier + 1), full.rows.back()), &loss);
 }
 
 void Summary::promote(std::size_t tier) {
-  const auto reduced = reduced_tier(tier, mass_ + others_mass_);
+  const auto reduced = reduced_tier(tier, mass_ + others_mass_, loss_);
   tiers_[tier].clear();
   if (tier + 1 == tiers_.size()) tiers_.push_back(Measure::of_dimension(reduced.dimension()));
   if (tiers_[tier + 1].size() + reduced.size() > tier_capacity()) promote(tier + 1);
@@ -97,20 +89,28 @@ Digest Summary::digest(const Communicator& comm) const {
                 .effective_points = 1 / comm.sum(std::pow(weight_norm_ / mass, 2)),
                 .exact = !comm.any(tiers_.size() > 1)};
 
+  auto loss = loss_;
   auto all = Measure::of_dimension(tiers_[0].dimension());
   for (std::size_t tier = 0; tier < tiers_.size(); ++tier) {
     // Copying the well-filled lower tiers would be the peak of a long run's memory.
     const bool bulky = tier + 1 < tiers_.size() && 2 * tiers_[tier].size() > tier_capacity();
-    bulky ? all.append(reduced_tier(tier, mass)) : all.append(tiers_[tier]);
+    bulky ? all.append(reduced_tier(tier, mass, loss)) : all.append(tiers_[tier]);
   }
   if (atoms_ && digest.exact) merge_equal_points(all);
   for (auto& weight : all.weights)
     weight = std::max(weight / mass, std::numeric_limits<double>::min());
   const bool fits = !atoms_ || comm.count(all.size()) <= *atoms_;
   digest.exact = digest.exact && fits;
-  digest.atoms =
-      std::make_shared<Measure>(fits ? rebalanced(comm, std::move(all))
-                                     : compress_locally(comm, all, *atoms_, subseed(seed_, 0)));
+  digest.loss_in_reading = loss.in_all(comm, mass);
+  if (fits) {
+    digest.atoms = digest.held = std::make_shared<Measure>(rebalanced(comm, std::move(all)));
+  } else {
+    Loss last;
+    digest.atoms =
+        std::make_shared<Measure>(compress_locally(comm, all, *atoms_, subseed(seed_, 0), &last));
+    digest.held = std::make_shared<Measure>(std::move(all));
+    digest.last_loss = last.in_all(comm, 1);
+  }
   digest.size = comm.count(digest.atoms->size());
   return digest;
 }
@@ -122,6 +122,8 @@ void Summary::archive(Archive& archive, const std::string& name, const Communica
   for (Index tier = 0; tier < tiers; ++tier)
     archive.measure(name + "/tier" + std::to_string(tier), tiers_[tier]);
   while (tiers_.size() > 1 && tiers_.back().empty()) tiers_.pop_back();
+
+  if (!archive.loading() || archive.has(name + "/loss")) loss_.archive(archive, name + "/loss");
 
   // A row for each rank that saved; after a change of ranks this one may get several, or none.
   std::vector tallies{points_, mass_, weight_norm_};

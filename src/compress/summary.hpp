@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "compress/loss.hpp"
 #include "core/archive.hpp"
 #include "core/measure.hpp"
 #include "parallel/communicator.hpp"
@@ -22,6 +23,12 @@ struct Digest {
   double effective_points = 0;
   /// Whether the atoms are the input itself.
   bool exact = true;
+
+  /// What the summary held at the end, in shards of any size: up to several times as many atoms.
+  std::shared_ptr<const Measure> held;
+  /// What was recombined between the input and `held`, and between that and `atoms`.
+  Loss loss_in_reading;
+  Loss last_loss;
 };
 
 /// One rank's part of a stream in bounded memory, by merging and reducing. New points collect in
@@ -42,12 +49,13 @@ class Summary {
  private:
   std::size_t tier_capacity() const;
   void make_room();
-  Measure reduced_tier(std::size_t tier, double total_mass) const;
+  Measure reduced_tier(std::size_t tier, double total_mass, Loss& loss) const;
   void promote(std::size_t tier);
 
   std::optional<Index> atoms_;
   std::uint64_t seed_;
   std::vector<Measure> tiers_;
+  Loss loss_;
   double points_ = 0;
   double mass_ = 0;
   double others_mass_ = 0;  ///< of the other ranks, before the present block

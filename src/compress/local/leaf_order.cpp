@@ -1,37 +1,68 @@
 #include "compress/local/leaf_order.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "core/threads.hpp"
 
 namespace cosink {
 
-LeafOrder::LeafOrder(const Measure& measure, const TopTree& tree)
+LeafOrder::LeafOrder(const Measure& measure, const TopTree& tree, bool fenced)
     : sizes(tree.leaves()),
       masses(tree.leaves()),
       slices_((measure.size() + slice_size - 1) / slice_size) {
   for_each_on_threads(slices_.size(), [&](std::size_t k) {
-    slices_[k] = sort_slice(measure, k * slice_size, tree);
+    slices_[k] = sort_slice(measure, k * slice_size, tree, fenced);
   });
   for (const auto& slice : slices_) {
     for (std::size_t leaf = 0; leaf < tree.leaves(); ++leaf) {
       sizes[leaf] += slice.starts[leaf + 1] - slice.starts[leaf];
       masses[leaf] += slice.masses[leaf];
     }
+    strays.size += slice.starts.back() - slice.starts[tree.leaves()];
+    strays.mass += slice.masses.back();
+    strays.inertia += slice.strays.inertia;
+    strays.others_inertia += slice.strays.others_inertia;
   }
 }
 
+void LeafOrder::add_up(const Communicator& comm) {
+  comm.reduce(sizes, Reduction::sum);
+  comm.reduce(masses, Reduction::sum);
+  std::array sums{strays.size, strays.mass, strays.inertia, strays.others_inertia};
+  comm.reduce(sums, Reduction::sum);
+  strays = {sums[0], sums[1], sums[2], sums[3]};
+}
+
 LeafOrder::Slice LeafOrder::sort_slice(const Measure& measure, std::size_t first,
-                                       const TopTree& tree) {
+                                       const TopTree& tree, bool fenced) {
+  // Points are fenced while routing has left them in the first-level cache.
+  constexpr std::size_t run = 256;
   const auto size = std::min(slice_size, measure.size() - first);
-  const auto leaf_of = tree.route(measure.points.view().slice(first, size));
-  Slice slice{.starts = std::vector<std::uint32_t>(tree.leaves() + 1),
-              .masses = std::vector<double>(tree.leaves())};
-  for (std::size_t i = 0; i < size; ++i) {
-    slice.starts[leaf_of[i] + 1] += has_weight(measure, first + i) ? 1 : 0;
-    slice.masses[leaf_of[i]] += measure.weights[first + i];
+  std::vector<std::uint16_t> leaf_of(size);
+  std::array<double, run> offsets{};
+  Slice slice{.starts = std::vector<std::uint32_t>(tree.leaves() + 2),
+              .masses = std::vector<double>(tree.leaves() + 1)};
+  Strays strays;
+  for (std::size_t start = 0; start < size; start += run) {
+    const auto points = measure.points.view().slice(first + start, std::min(run, size - start));
+    const auto leaves = std::span(leaf_of).subspan(start, points.size());
+    tree.route(points, leaves);
+    if (fenced) tree.fences().find_squared_offsets(points, leaves, offsets);
+    for (std::size_t i = 0; i < leaves.size(); ++i) {
+      const double weight = measure.weights[first + start + i];
+      if (tree.fences().outside(leaves[i], offsets[i])) {
+        leaves[i] = static_cast<std::uint16_t>(tree.leaves());
+        strays.inertia += weight * offsets[i];
+      } else {
+        strays.others_inertia += weight * offsets[i];
+      }
+      slice.starts[leaves[i] + 1] += has_weight(measure, first + start + i) ? 1 : 0;
+      slice.masses[leaves[i]] += weight;
+    }
   }
+  slice.strays = strays;
   std::partial_sum(slice.starts.begin(), slice.starts.end(), slice.starts.begin());
   slice.members.resize(slice.starts.back());
   auto next = slice.starts;

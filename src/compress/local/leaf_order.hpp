@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "compress/local/top_tree.hpp"
+#include "parallel/communicator.hpp"
 
 namespace cosink {
 
@@ -12,14 +13,28 @@ inline bool has_weight(const Measure& measure, std::size_t i) {
   return measure.weights[i] >= std::numeric_limits<double>::min();
 }
 
+/// The points outside the top tree's fences.
+struct Strays {
+  double size = 0;
+  double mass = 0;
+  /// Σ weight · squared distance from the leaf's centre, of the strays and of all others.
+  double inertia = 0;
+  double others_inertia = 0;
+};
+
 /// The points that have weight, sorted by their leaf of the top tree.
 class LeafOrder {
  public:
-  LeafOrder(const Measure& measure, const TopTree& tree);
+  /// If `fenced`, strays belong to no leaf.
+  LeafOrder(const Measure& measure, const TopTree& tree, bool fenced);
+  /// Collective. Makes the sizes, the masses and `strays` those of all ranks.
+  void add_up(const Communicator& comm);
 
   /// The positions of the bucket's points.
   std::vector<std::size_t> of(const Bucket& bucket) const;
+  std::vector<std::size_t> of_strays() const { return of({sizes.size(), sizes.size() + 1}); }
 
+  Strays strays;
   std::vector<double> sizes;  ///< of each leaf
   std::vector<double> masses;
 
@@ -27,12 +42,13 @@ class LeafOrder {
   /// A run of the points, which one thread sorts within its cache.
   struct Slice {
     std::vector<std::uint16_t> members;  ///< counted from its first point
-    std::vector<std::uint32_t> starts;   ///< of each leaf's members, and their end
+    std::vector<std::uint32_t> starts;   ///< of each leaf's members, then of the strays, and their end
     std::vector<double> masses;
+    Strays strays;
   };
   static constexpr std::size_t slice_size = std::size_t{1} << 15U;
 
-  static Slice sort_slice(const Measure& measure, std::size_t first, const TopTree& tree);
+  static Slice sort_slice(const Measure& measure, std::size_t first, const TopTree& tree, bool fenced);
 
   std::vector<Slice> slices_;
 };

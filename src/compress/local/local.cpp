@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <numeric>
 
 #include "compress/local/cells.hpp"
@@ -12,21 +13,46 @@
 namespace cosink {
 namespace {
 
-/// Deep enough for leaves that fit a cache and that share out evenly over the ranks.
+/// Deep enough for leaves that fit a cache, that share out evenly over the ranks, and that follow
+/// the points closely enough to tell strays.
 TopTree grow_top_tree(const Communicator& comm, const Measure& shard, std::size_t cells) {
   constexpr std::size_t cached_numbers = 20'000;
   constexpr std::size_t sample_per_leaf = 48;
+  constexpr std::size_t least_leaves = 15;
   const auto size = static_cast<std::size_t>(comm.count(shard.size()));
-  const auto leaves = std::max<std::size_t>(size * (shard.dimension() + 2) / cached_numbers,
-                                            8 * static_cast<std::size_t>(comm.size() - 1));
+  const auto leaves = std::max({size * (shard.dimension() + 2) / cached_numbers,
+                                8 * static_cast<std::size_t>(comm.size() - 1),
+                                std::min(least_leaves, size / sample_per_leaf)});
   const auto depth =
       std::min<int>(14, static_cast<int>(std::bit_width(std::min(leaves, cells - 1))));
   const auto stride = size / (std::max<std::size_t>(sample_per_leaf << depth, 1024)) | 1U;
+  // One point at random from each stride, since rows may repeat a pattern.
+  Random random(0, Purpose::order, comm.rank());
   std::vector<std::size_t> sample;
-  for (auto i = comm.rank() % stride; i < shard.size(); i += stride) {
-    if (has_weight(shard, i)) sample.push_back(i);
+  for (std::size_t first = 0; first < shard.size(); first += stride) {
+    const auto i = first + random.bits() % stride;
+    if (i < shard.size() && has_weight(shard, i)) sample.push_back(i);
   }
   return {gathered(comm, shard.select(sample)), depth};
+}
+
+/// How many of `atoms` go to the strays: all of them if they are few, and otherwise more the
+/// farther out they lie. 0 if there is no room to set them apart.
+std::size_t atoms_for_strays(const LeafOrder& order, std::size_t atoms, std::size_t per_cell) {
+  constexpr double least_share = 1.0 / 16;
+  constexpr double most_share_for_distance = 0.5;
+  const auto& strays = order.strays;
+  const double others_mass = std::reduce(order.masses.begin(), order.masses.end());
+  const double by_distance = 1 / (1 + std::sqrt(strays.others_inertia / strays.inertia));
+  const double share = std::max({least_share, std::fmin(by_distance, most_share_for_distance),
+                                 strays.mass / (strays.mass + others_mass)});
+  // Half a cell more than one leaves room for the strays' own strays.
+  const auto wanted =
+      std::max(static_cast<std::size_t>(share * static_cast<double>(atoms)), 3 * per_cell / 2);
+  const auto room = atoms - per_cell;
+  const auto size = static_cast<std::size_t>(strays.size);
+  if (size <= std::min(std::max(wanted, atoms / 8), room)) return size;
+  return room < per_cell ? 0 : std::min(wanted, room);
 }
 
 /// Sends each rank a run of whole buckets, with about an equal share of the points. The order's
@@ -67,26 +93,6 @@ Measure gather_bucket(const Measure& measure, std::span<const std::size_t> membe
   return bucket;
 }
 
-Measure recombine_buckets(const Measure& measure, const LeafOrder& order,
-                          std::span<const Bucket> buckets, const Monomials& monomials,
-                          std::uint64_t seed) {
-  std::vector<Measure> parts(buckets.size());
-  const auto& weights = measure.weights;
-  const bool uniform =
-      !weights.empty() && std::equal(weights.begin() + 1, weights.end(), weights.begin());
-  for_each_on_threads(buckets.size(), [&](std::size_t b) {
-    parts[b] = recombine_in_cells(gather_bucket(measure, order.of(buckets[b]), uniform),
-                                  buckets[b].cells, monomials, {seed, Purpose::recombination, b});
-    for (auto& row : parts[b].rows) row = measure.rows[row];
-  });
-  auto atoms = Measure::of_dimension(measure.dimension());
-  atoms.reserve(
-      std::accumulate(parts.begin(), parts.end(), std::size_t{0},
-                      [](std::size_t sum, const Measure& part) { return sum + part.size(); }));
-  for (const auto& part : parts) atoms.append(part);
-  return atoms;
-}
-
 Measure with_weight(const Measure& measure) {
   std::vector<std::size_t> members;
   for (std::size_t i = 0; i < measure.size(); ++i) {
@@ -95,33 +101,97 @@ Measure with_weight(const Measure& measure) {
   return measure.select(members);
 }
 
+/// One compression, with this rank's account of it.
+struct LocalCompression {
+  Monomials monomials;
+  /// Whether the measures' `rows` hold the bits of a value for each point, which so travels with it.
+  bool rows_are_values = false;
+  Loss loss;
+  double noise = 0;  ///< the norm of the cells' changes of Σ weight · value
+
+  Measure compress(const Communicator& comm, const Measure& shard, std::size_t atoms,
+                   std::uint64_t seed) {
+    if (comm.count(shard.size()) <= static_cast<Index>(atoms)) return with_weight(shard);
+    // Each rank first comes down to a few times the goal, which bounds what any rank receives.
+    const bool too_many = comm.size() > 1 && shard.size() / 4 > atoms;
+    const auto thinned =
+        too_many ? compress({}, shard, 4 * atoms, subseed(seed, comm.rank())) : Measure{};
+    const auto& measure = too_many ? thinned : shard;
+
+    auto tree = grow_top_tree(comm, measure, atoms / monomials.count());
+    LeafOrder order(measure, tree, true);
+    order.add_up(comm);
+    const auto for_strays = atoms_for_strays(order, atoms, monomials.count());
+    if (for_strays == 0 && order.strays.size > 0) {
+      order = LeafOrder(measure, tree, false);
+      order.add_up(comm);
+    }
+    const auto cells = (atoms - for_strays) / monomials.count();
+    const auto buckets = tree.allot(order.sizes, order.masses, cells, monomials);
+    const auto own = comm.size() == 1 ? Measure{} : deal_buckets(comm, measure, order, buckets);
+    auto kept = comm.size() == 1 ? recombine(measure, order, buckets, seed)
+                                 : recombine(own, LeafOrder(own, tree, false), buckets, seed);
+    if (for_strays == 0) return kept;
+    const auto left = atoms - static_cast<std::size_t>(comm.count(kept.size()));
+    kept.append(compress(comm, measure.select(order.of_strays()), left, subseed(seed, comm.size())));
+    return kept;
+  }
+
+  Measure recombine(const Measure& measure, const LeafOrder& order, std::span<const Bucket> buckets,
+                    std::uint64_t seed) {
+    std::vector<Recombined> parts(buckets.size());
+    const auto& weights = measure.weights;
+    const bool uniform =
+        !weights.empty() && std::equal(weights.begin() + 1, weights.end(), weights.begin());
+    for_each_on_threads(buckets.size(), [&](std::size_t b) {
+      const auto members = order.of(buckets[b]);
+      std::vector<double> values(rows_are_values ? members.size() : 0);
+      for (std::size_t i = 0; i < values.size(); ++i)
+        values[i] = std::bit_cast<double>(measure.rows[members[i]]);
+      parts[b] = recombine_in_cells(gather_bucket(measure, members, uniform), values,
+                                    buckets[b].cells, monomials, {seed, Purpose::recombination, b});
+      for (auto& row : parts[b].atoms.rows) row = measure.rows[row];
+    });
+    std::size_t size = 0;
+    for (const auto& part : parts) size += part.atoms.size();
+    auto atoms = Measure::of_dimension(measure.dimension());
+    atoms.reserve(size);
+    for (const auto& part : parts) {
+      atoms.append(part.atoms);
+      for (const auto& cell : part.cells) {
+        loss.add(cell.radius, cell.reweighting);
+        noise = std::hypot(noise, cell.change);
+      }
+    }
+    return atoms;
+  }
+};
+
 }  // namespace
 
-Measure compress_locally(const Measure& measure, std::size_t atoms, std::uint64_t seed) {
-  return compress_locally(Communicator(), measure, static_cast<Index>(atoms), seed);
+Measure compress_locally(const Measure& measure, std::size_t atoms, std::uint64_t seed, Loss* loss) {
+  return compress_locally(Communicator(), measure, static_cast<Index>(atoms), seed, loss);
 }
 
 Measure compress_locally(const Communicator& comm, const Measure& shard, Index atoms,
-                         std::uint64_t seed) {
+                         std::uint64_t seed, Loss* loss) {
   const auto scope = comm.meter().time(&Timings::compression);
-  if (comm.count(shard.size()) <= atoms) return rebalanced(comm, with_weight(shard));
   const auto most = static_cast<std::size_t>(atoms);
-  // Each rank first comes down to a few times the goal, which bounds what any rank receives.
-  const bool too_many = comm.size() > 1 && shard.size() / 4 > most;
-  const auto thinned =
-      too_many ? compress_locally(shard, 4 * most, subseed(seed, comm.rank())) : Measure{};
-  const auto& measure = too_many ? thinned : shard;
+  LocalCompression compression{Monomials::choose(shard.dimension(), most)};
+  auto kept = rebalanced(comm, compression.compress(comm, shard, most, seed));
+  if (loss != nullptr) loss->add(compression.loss);
+  return kept;
+}
 
-  const auto monomials = Monomials::choose(measure.dimension(), most);
-  const auto cells = most / monomials.count();
-  auto tree = grow_top_tree(comm, measure, cells);
-  LeafOrder order(measure, tree);
-  comm.reduce(order.sizes, Reduction::sum);
-  comm.reduce(order.masses, Reduction::sum);
-  const auto buckets = tree.allot(order.sizes, order.masses, cells, monomials);
-  if (comm.size() == 1) return recombine_buckets(measure, order, buckets, monomials, seed);
-  const auto own = deal_buckets(comm, measure, order, buckets);
-  return rebalanced(comm, recombine_buckets(own, LeafOrder(own, tree), buckets, monomials, seed));
+double compression_noise(const Communicator& comm, Measure shard, std::span<const double> values,
+                         Index atoms, std::uint64_t seed) {
+  const auto scope = comm.meter().time(&Timings::compression);
+  const auto most = static_cast<std::size_t>(atoms);
+  std::transform(values.begin(), values.end(), shard.rows.begin(),
+                 [](double value) { return std::bit_cast<Index>(value); });
+  LocalCompression compression{Monomials::choose(shard.dimension(), most), true};
+  compression.compress(comm, shard, most, seed);
+  return std::sqrt(comm.sum(compression.noise * compression.noise));
 }
 
 }  // namespace cosink

@@ -2,17 +2,20 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <limits>
 #include <numeric>
 
 namespace cosink {
 
 TopTree::TopTree(const Measure& sample, int depth)
-    : depth_(depth), dimension_(sample.dimension()), regions_(std::size_t{2} << depth) {
+    : depth_(depth), dimension_(sample.dimension()), regions_(std::size_t{2} << depth), fences_(leaves(), dimension_) {
   std::vector<std::size_t> members(sample.size());
   std::iota(members.begin(), members.end(), 0);
   auto spare = members;
   grow(1, sample, members, spare);
+  fence(1, sample, members, members.size());
+  fences_.tighten();
 }
 
 void TopTree::grow(std::size_t node, const Measure& sample, std::span<std::size_t> members,
@@ -25,11 +28,25 @@ void TopTree::grow(std::size_t node, const Measure& sample, std::span<std::size_
   grow(2 * node + 1, sample, members.subspan(middle), spare);
 }
 
-std::vector<std::uint16_t> TopTree::route(PointsView points) const {
+/// A node with too little of the sample is fenced by its parent's, which `members` then are.
+void TopTree::fence(std::size_t node, const Measure& sample, std::span<const std::size_t> members,
+                    std::size_t own_size) {
+  if (node >= leaves() || own_size < Fences::least_sample) {
+    const auto width = leaves() / std::bit_floor(node);
+    const auto share = static_cast<double>(own_size) / static_cast<double>(members.size());
+    return fences_.set(node * width - leaves(), width, sample, members, share);
+  }
+  const auto middle = regions_[2 * node].size;
+  for (const auto child : {2 * node, 2 * node + 1}) {
+    const auto own = child == 2 * node ? members.first(middle) : members.subspan(middle);
+    fence(child, sample, own.size() < Fences::least_sample ? members : own, own.size());
+  }
+}
+
+void TopTree::route(PointsView points, std::span<std::uint16_t> leaf_of) const {
   // A point's descent is one long chain of loads, so several descend side by side.
   constexpr std::size_t abreast = 8;
   const auto size = points.size();
-  std::vector<std::uint16_t> leaf_of(size);
   for (std::size_t first = 0; first < size; first += abreast) {
     std::array<const double*, abreast> point{};
     std::array<std::size_t, abreast> node{};
@@ -46,7 +63,6 @@ std::vector<std::uint16_t> TopTree::route(PointsView points) const {
       leaf_of[first + i] = static_cast<std::uint16_t>(node[i] - leaves());
     }
   }
-  return leaf_of;
 }
 
 std::vector<Bucket> TopTree::allot(std::span<const double> sizes, std::span<const double> masses,

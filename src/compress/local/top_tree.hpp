@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "compress/local/fences.hpp"
 #include "compress/local/region.hpp"
 
 namespace cosink {
@@ -23,8 +24,9 @@ class TopTree {
   TopTree(const Measure& sample, int depth);
 
   std::size_t leaves() const { return regions_.size() / 2; }
-  /// Each point's leaf.
-  std::vector<std::uint16_t> route(PointsView points) const;
+  const Fences& fences() const { return fences_; }
+  /// Finds each point's leaf.
+  void route(PointsView points, std::span<std::uint16_t> leaf_of) const;
   /// Shares out `cells`, given each leaf's true size and mass. The buckets cover every point.
   std::vector<Bucket> allot(std::span<const double> sizes, std::span<const double> masses,
                             std::size_t cells, const Monomials& monomials);
@@ -33,9 +35,13 @@ class TopTree {
   void grow(std::size_t node, const Measure& sample, std::span<std::size_t> members,
             std::span<std::size_t> spare);
 
+  void fence(std::size_t node, const Measure& sample, std::span<const std::size_t> members,
+ std::size_t own_size);
+
   int depth_;
   std::size_t dimension_;
   std::vector<Region> regions_;  ///< the root is 1, and node n has the halves 2n and 2n + 1
+  Fences fences_;
 };
 
 }  // namespace cosink
