@@ -17,7 +17,7 @@ enum class Backend { automatic, cpu, cuda, kokkos, reference };
 enum class Precision { automatic, float32, float64 };
 enum class Decimal { automatic, point, comma };
 enum class Side { source, target };
-enum class Quantity { potential, gradient, map };
+enum class Quantity { potential, gradient, map, debiased_potential };
 
 /// Where and how the arithmetic runs.
 struct Compute {
@@ -71,6 +71,10 @@ struct Options {
   std::optional<double> plan_tol;
   std::optional<double> relative_eps;
   std::string plan;
+
+  /// Each of these implies `divergence`.
+  std::optional<double> divergence_tol;
+  bool significance = false;
 };
 
 }  // namespace cosink

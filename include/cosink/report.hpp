@@ -77,6 +77,11 @@ struct Report {
   /// With eps 0: proven bounds on the value.
   std::optional<double> lower_bound;
   std::optional<double> upper_bound;
+
+  /// With `significance`: the divergence that sampling alone would give, and the chance that it
+  /// would make the samples differ as much as they do.
+  std::optional<double> null_divergence;
+  std::optional<double> p_value;
 };
 
 }  // namespace cosink

@@ -123,7 +123,7 @@ void Summary::archive(Archive& archive, const std::string& name, const Communica
     archive.measure(name + "/tier" + std::to_string(tier), tiers_[tier]);
   while (tiers_.size() > 1 && tiers_.back().empty()) tiers_.pop_back();
 
-  if (!archive.loading() || archive.has(name + "/loss")) loss_.archive(archive, name + "/loss");
+  if (archive.has(name + "/loss")) loss_.archive(archive, name + "/loss");
 
   // A row for each rank that saved; after a change of ranks this one may get several, or none.
   std::vector tallies{points_, mass_, weight_norm_};
