@@ -1,6 +1,7 @@
 #include "compress/local/fences.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "compress/lanes.hpp"
@@ -16,8 +17,29 @@ constexpr double share_within_radius = 0.75;
 /// In median radii. Smooth clouds stay below it, but for their last leaves in one dimension.
 constexpr double widest_radius = 6;
 
-/// Any point well inside the leaf will do for a centre, and selecting is slow.
-constexpr std::size_t points_for_median = 9;
+/// A ball is judged from this many picks, and its centre from every third: selecting is slow.
+constexpr std::size_t ball_picks = 27;
+
+/// Evenly by weight, so that strays which an earlier compression kept do not outvote the rest.
+/// No point counts for more than the mean, so that a few heavy ones cannot either.
+std::array<std::size_t, ball_picks> picks_of(const Measure& sample,
+                                             std::span<const std::size_t> members) {
+  const double mean = mass_among(sample, members) / static_cast<double>(members.size());
+  const auto vote = [&](std::size_t member) {
+    return std::min(sample.weights[member] / mean, 1.0);
+  };
+  double votes = 0;
+  for (const auto member : members) votes += vote(member);
+  std::array<std::size_t, ball_picks> picks{};
+  double passed = 0;
+  for (std::size_t pick = 0, i = 0; pick < ball_picks; ++pick) {
+    const double place = (static_cast<double>(pick) + 0.5) / ball_picks * votes;
+    while (i + 1 < members.size() && passed + vote(members[i]) < place)
+      passed += vote(members[i++]);
+    picks[pick] = members[i];
+  }
+  return picks;
+}
 
 double quantile(std::span<double> values, double share) {
   const auto place =
@@ -48,24 +70,28 @@ COSINK_VECTORISED void offsets_from(PointsView centres, PointsView points,
 
 }  // namespace
 
+double mass_among(const Measure& measure, std::span<const std::size_t> members) {
+  double mass = 0;
+  for (const auto member : members) mass += measure.weights[member];
+  return mass;
+}
+
 Fences::Fences(std::size_t leaves, std::size_t dimension)
     : centres_(Points::zeros(leaves, dimension)), squared_radii_(leaves), masses_(leaves) {}
 
 void Fences::set(std::size_t first, std::size_t count, const Measure& sample,
-                 std::span<const std::size_t> members, double share) {
+                 std::span<const std::size_t> members, double mass) {
   if (members.empty()) return;
   const auto centre = centres_[first];
-  std::vector<double> values(std::min(points_for_median, members.size()));
+  const auto picks = picks_of(sample, members);
+  std::array<double, ball_picks> values{};
   for (std::size_t k = 0; k < centre.size(); ++k) {
-    for (std::size_t i = 0; i < values.size(); ++i)
-      values[i] = sample.points[members[i * members.size() / values.size()]][k];
-    centre[k] = quantile(values, 0.5);
+    for (std::size_t i = 0; i < ball_picks / 3; ++i) values[i] = sample.points[picks[3 * i + 1]][k];
+    centre[k] = quantile(std::span(values).first(ball_picks / 3), 0.5);
   }
-  values.resize(members.size());
-  for (std::size_t i = 0; i < members.size(); ++i) {
-    values[i] = squared_distance(sample.points[members[i]], centre);
-    masses_[first] += share * sample.weights[members[i]];
-  }
+  for (std::size_t i = 0; i < ball_picks; ++i)
+    values[i] = squared_distance(sample.points[picks[i]], centre);
+  masses_[first] = mass;
   std::fill_n(&squared_radii_[first], count, quantile(values, share_within_radius));
   for (auto leaf = first + 1; leaf < first + count; ++leaf)
     std::copy(centre.begin(), centre.end(), centres_[leaf].begin());

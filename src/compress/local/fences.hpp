@@ -8,26 +8,26 @@
 
 namespace cosink {
 
+double mass_among(const Measure& measure, std::span<const std::size_t> members);
+
 /// A ball for each leaf of the top tree, around most of the sample there. A point outside its
 /// leaf's ball is a *stray*. The sample may hold some strays and miss others, so a ball rests on
 /// medians, and every point is tested.
 class Fences {
  public:
-  /// Fewer points than this could all be strays, and so say nothing of where the others lie.
-  static constexpr std::size_t least_sample = 16;
-
   Fences(std::size_t leaves, std::size_t dimension);
 
-  /// Fences the leaves [first, first + count) by these points of the sample. `share` of their mass
-  /// lies in those leaves.
+  /// Fences the leaves [first, first + count) by these points of the sample. `mass` of it lies in
+  /// those leaves.
   void set(std::size_t first, std::size_t count, const Measure& sample,
-           std::span<const std::size_t> members, double share);
+           std::span<const std::size_t> members, double mass);
   /// Once all are set: tightens those that are far wider than usual, since such a leaf spans a gap
   /// or holds nothing but strays.
   void tighten();
 
   /// Each point's squared distance from the centre of its leaf.
-  void find_squared_offsets(PointsView points, std::span<const std::uint16_t> leaves, std::span<double> offsets) const;
+  void find_squared_offsets(PointsView points, std::span<const std::uint16_t> leaves,
+                            std::span<double> offsets) const;
   bool outside(std::size_t leaf, double squared_offset) const;
 
  private:

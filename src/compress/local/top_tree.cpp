@@ -7,14 +7,25 @@
 #include <numeric>
 
 namespace cosink {
+namespace {
+
+/// A node with fewer of the sample's points, or with less of a leaf's mean mass, could hold nothing
+/// but strays, and would get no cell of its own. Its parent's points set its fence.
+constexpr std::size_t least_leaf_sample = 16;
+constexpr double least_leaf_mass = 0.25;
+
+}  // namespace
 
 TopTree::TopTree(const Measure& sample, int depth)
-    : depth_(depth), dimension_(sample.dimension()), regions_(std::size_t{2} << depth), fences_(leaves(), dimension_) {
+    : depth_(depth),
+      dimension_(sample.dimension()),
+      regions_(std::size_t{2} << depth),
+      fences_(leaves(), dimension_) {
   std::vector<std::size_t> members(sample.size());
   std::iota(members.begin(), members.end(), 0);
   auto spare = members;
   grow(1, sample, members, spare);
-  fence(1, sample, members, members.size());
+  fence(1, sample, members, least_leaf_mass * sample.mass() / static_cast<double>(leaves()));
   fences_.tighten();
 }
 
@@ -28,18 +39,18 @@ void TopTree::grow(std::size_t node, const Measure& sample, std::span<std::size_
   grow(2 * node + 1, sample, members.subspan(middle), spare);
 }
 
-/// A node with too little of the sample is fenced by its parent's, which `members` then are.
 void TopTree::fence(std::size_t node, const Measure& sample, std::span<const std::size_t> members,
-                    std::size_t own_size) {
-  if (node >= leaves() || own_size < Fences::least_sample) {
-    const auto width = leaves() / std::bit_floor(node);
-    const auto share = static_cast<double>(own_size) / static_cast<double>(members.size());
-    return fences_.set(node * width - leaves(), width, sample, members, share);
-  }
+                    double least_mass) {
+  if (node >= leaves())
+    return fences_.set(node - leaves(), 1, sample, members, mass_among(sample, members));
   const auto middle = regions_[2 * node].size;
+  const auto width = leaves() / std::bit_floor(2 * node);
   for (const auto child : {2 * node, 2 * node + 1}) {
     const auto own = child == 2 * node ? members.first(middle) : members.subspan(middle);
-    fence(child, sample, own.size() < Fences::least_sample ? members : own, own.size());
+    const double mass = mass_among(sample, own);
+    own.size() < least_leaf_sample || mass < least_mass
+        ? fences_.set(child * width - leaves(), width, sample, members, mass)
+        : fence(child, sample, own, least_mass);
   }
 }
 

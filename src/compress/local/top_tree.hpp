@@ -36,7 +36,7 @@ class TopTree {
             std::span<std::size_t> spare);
 
   void fence(std::size_t node, const Measure& sample, std::span<const std::size_t> members,
- std::size_t own_size);
+             double least_mass);
 
   int depth_;
   std::size_t dimension_;
