@@ -1,1 +1,1 @@
-cosink_layer(compress FOLDERS . local gauss fourier nnls USES cosink_parallel)
+cosink_layer(compress FOLDERS . local gauss fourier nnls shared_cells USES cosink_parallel)

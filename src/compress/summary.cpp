@@ -87,7 +87,8 @@ Digest Summary::digest(const Communicator& comm) const {
   if (!std::isnormal(mass)) throw InputError("the weights' sum is 0 or out of range: rescale them");
   Digest digest{.points = static_cast<Index>(comm.sum(points_)),
                 .effective_points = 1 / comm.sum(std::pow(weight_norm_ / mass, 2)),
-                .exact = !comm.any(tiers_.size() > 1)};
+                .exact = !comm.any(tiers_.size() > 1),
+                .mass = mass};
 
   auto loss = loss_;
   auto all = Measure::of_dimension(tiers_[0].dimension());

@@ -29,6 +29,8 @@ struct Digest {
   /// What was recombined between the input and `held`, and between that and `atoms`.
   Loss loss_in_reading;
   Loss last_loss;
+  /// The sum of the input's weights.
+  double mass = 1;
 };
 
 /// One rank's part of a stream in bounded memory, by merging and reducing. New points collect in
