@@ -107,3 +107,29 @@ def test_the_divergence_on_cytometry_lies_within_its_error(solve, data):
 def test_threads_do_not_change_the_bits(solve, method):
     options = ("--config", INPUTS / "paper/figure-2a.toml", "--samples", 2e4, *method)
     assert solve(*options, "--threads", 1)["value"] == solve(*options, "--threads", 3)["value"]
+
+
+@pytest.mark.parametrize("method", [ONLINE, LOCAL], ids=["online", "compressed"])
+def test_a_rare_far_cluster_is_resolved_or_the_run_has_not_converged(solve, tmp_path, method):
+    x, y = tmp_path / "x.npy", tmp_path / "y.npy"
+    np.save(x, np.repeat([0.0, 1, 100], [4995, 4995, 10]))
+    np.save(y, np.repeat([0.0, 1, 100], [4990, 4990, 20]))
+    exact = 10.087151  # Newton's method on the three distinct points.
+    for seed in range(4):
+        report = solve(x, y, "--eps", 0.5, *method, "--seed", seed, "--divergence", check=False)
+        assert report["divergence"] >= 0
+        if report["converged"]:
+            assert report["value"] == pytest.approx(exact, rel=0.05)
+        else:
+            assert "rare clusters" in report["advice"]
+            assert abs(report["value"] - exact) <= report["error"] + 1e-6
+
+
+def test_the_value_is_at_least_the_cost_between_the_means(solve, tmp_path):
+    x, y = tmp_path / "x.npy", tmp_path / "y.npy"
+    np.save(x, np.random.default_rng(0).standard_t(2, size=5000))
+    np.save(y, np.load(x) + 3)
+    for seed in range(3):
+        for start in ((), ("--as-published",)):
+            report = solve(x, y, "--eps", 0.1, *LOCAL, *start, "--seed", seed, check=False)
+            assert report["value"] >= 9 - 1e-9

@@ -7,6 +7,7 @@
 #include "cosink/errors.hpp"
 #include "parallel/sharded_softmin.hpp"
 #include "solvers/default_eps.hpp"
+#include "solvers/online/audit.hpp"
 #include "solvers/online/iteration.hpp"
 #include "solvers/online/state.hpp"
 #include "solvers/solver.hpp"
@@ -108,6 +109,7 @@ class OnlineSolver final : public Solver {
                                 2 * state_.divergence.sampling_error(source_points, target_points) +
                                 warm_start_tolerance * state_.eps;
     }
+    Audit{source_, target_, options_, kernel}(report, state_.f, state_.samples);
     return {options_, report, atoms_of(state_.g), atoms_of(state_.f)};
   }
 
