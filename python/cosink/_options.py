@@ -13,7 +13,7 @@ from cosink._errors import InputError
 
 Path: TypeAlias = str | os.PathLike[str]
 Side: TypeAlias = Literal["source", "target"]
-Quantity: TypeAlias = Literal["potential", "gradient", "map"]
+Quantity: TypeAlias = Literal["potential", "gradient", "map", "debiased-potential"]
 
 
 class Compute(TypedDict, total=False):
@@ -51,6 +51,10 @@ class Options(Compute, Selection, total=False):
     cost: Literal["sqeuclidean", "euclidean", "cityblock"]
     divergence: bool
     """Whether to report the Sinkhorn divergence too."""
+    divergence_tol: float | None
+    """The relative accuracy required of the divergence, which it implies."""
+    significance: bool
+    """Whether to test the divergence, which it implies, against sampling noise."""
     rho: float | None
     """Makes the problem unbalanced: adds rho * KL(marginal | input) for each side."""
     compress: Literal["local", "fourier", "gauss"]

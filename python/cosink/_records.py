@@ -28,6 +28,9 @@ class Report:
     transport_cost: float
     divergence: float | None
     divergence_error: float | None
+    null_divergence: float | None
+    """With `significance`: the divergence that sampling alone would give."""
+    p_value: float | None
     eps: float
     method: str
     backend: str

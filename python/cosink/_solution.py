@@ -59,9 +59,15 @@ class Solution(Report):
         """A copy of the weighted points that stand for one side."""
         return Atoms(*self._native.atoms(side))
 
-    def potential(self, x: ArrayLike | Path, side: Side = "source") -> Floats:
-        """The dual potential at each point."""
-        return self._evaluated("potential", x, side)
+    def potential(
+        self, x: ArrayLike | Path, side: Side = "source", *, debiased: bool = False
+    ) -> Floats:
+        """The dual potential at each point.
+
+        If `debiased`, that of the side against itself is taken off. What is left is high where the
+        side has mass that the other lacks. This needs a solve with `divergence=True`.
+        """
+        return self._evaluated("debiased-potential" if debiased else "potential", x, side)
 
     def gradient(self, x: ArrayLike | Path, side: Side = "source") -> Floats:
         """The potential's gradient. Times a point's share of the mass, it is d value / d point."""
@@ -192,10 +198,11 @@ class Solution(Report):
                 self.eval(x, out := pathlib.Path(folder, "results.npy"), what=what, side=side)
                 return doubles(np.load(out))
         results = self._native.evaluate(what, self._points(x, side), side)
+        is_scalar = what.endswith("potential")
         if not is_frame(x) and np.ndim(x) == 1:
             results = results[0] if self.dimension > 1 else results[:, 0]
-            return results[0] if what == "potential" and self.dimension > 1 else results
-        return results[:, 0] if what == "potential" else results
+            return results[0] if is_scalar and self.dimension > 1 else results
+        return results[:, 0] if is_scalar else results
 
     def _heights(self, x: Any, weights: Any, side: Side) -> tuple[Floats, Floats]:
         points = self._points(x, side)

@@ -84,7 +84,7 @@ std::vector<SettingGroup> eval_settings() {
        [](Request& r, const Value& v) { r.options.out = v.path(); }},
       {"side", "NAME", "where the points lie: source (default) or target",
        [](Request& r, const Value& v) { r.side = v.choice<Side>(); }},
-      {"what", "NAME", "potential (default), gradient or map",
+      {"what", "NAME", "potential (default), gradient, map or debiased-potential",
        [](Request& r, const Value& v) { r.what = v.choice<Quantity>(); }},
       quiet_setting()};
   return {{"Output", output},

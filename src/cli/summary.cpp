@@ -75,6 +75,11 @@ std::string summary_of(const Report& report, const Request& request) {
   if (report.divergence) {
     text += row("divergence", estimate(*report.divergence, report.divergence_error));
   }
+  if (report.p_value) {
+    text += row("null divergence",
+                fmt::format("{:.3g} (from sampling alone)", report.null_divergence.value()));
+    text += row("p-value", fmt::format("{:.3g}", *report.p_value));
+  }
   text += row("sampling error", fmt::format("{:.3g}", report.sampling_error));
   text += row("transport cost", fmt::format("{:.6g}", report.transport_cost));
   text += row("eps", fmt::format("{:.8g}{}", report.eps,

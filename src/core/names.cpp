@@ -19,7 +19,7 @@ constexpr std::array backends{"auto"sv, "cpu"sv, "cuda"sv, "kokkos"sv, "referenc
 constexpr std::array precisions{"auto"sv, "single"sv, "double"sv};
 constexpr std::array decimals{"auto"sv, "point"sv, "comma"sv};
 constexpr std::array sides{"source"sv, "target"sv};
-constexpr std::array quantities{"potential"sv, "gradient"sv, "map"sv};
+constexpr std::array quantities{"potential"sv, "gradient"sv, "map"sv, "debiased-potential"sv};
 
 }  // namespace
 

@@ -45,6 +45,8 @@ void list_options(auto& options, auto visit) {
   field({problem, "cost", "NAME", "sqeuclidean (default), euclidean or cityblock", none, in_json}, options.cost);
   field({problem, "rho", "R", "unbalanced: adds R x KL(marginal | input) for each side", positive, in_json}, options.rho);
   field({problem, "divergence", "", "also report the Sinkhorn divergence"}, options.divergence);
+  field({problem, "divergence_tol", "T", "relative accuracy required of the divergence", positive}, options.divergence_tol);
+  field({problem, "significance", "", "also test the divergence against sampling noise"}, options.significance);
 
   field({selection, "columns", "LIST", "names, or positions from 1 (default: every numeric one)"}, options.selection.columns);
   field({selection, "skip_incomplete", "", "drop and count rows with a missing value"}, options.selection.skip_incomplete);

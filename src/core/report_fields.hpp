@@ -26,6 +26,8 @@ void list_report(auto& report, auto visit) {
   field({"transport_cost"}, report.transport_cost);
   field({"divergence", on_request}, report.divergence);
   field({"divergence_error", on_request}, report.divergence_error);
+  field({"null_divergence", on_request}, report.null_divergence);
+  field({"p_value", on_request}, report.p_value);
   field({"eps"}, report.eps);
   field({"backend"}, report.backend);
   field({"device"}, report.device);

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+
+#include "core/debiasing.hpp"
 #include "cosink/options.hpp"
 #include "cosink/report.hpp"
 #include "cosink/solution.hpp"
@@ -12,6 +15,7 @@ struct Result {
   Report report;
   Atoms source;
   Atoms target;
+  std::optional<Debiasing> debiasing;  ///< with a divergence
 };
 
 }  // namespace cosink

@@ -53,6 +53,11 @@ Region survey(PointsView points, std::span<const double> weights,
   return region.radius > 0 || stride == 1 ? region : survey_every(1, points, weights, members);
 }
 
+Region survey_all(PointsView points, std::span<const double> weights,
+                  std::span<const std::size_t> members) {
+  return members.empty() ? Region{} : survey_every(1, points, weights, members);
+}
+
 /// Free of branches, which would be coin flips.
 std::size_t partition(PointsView points, Region region, std::span<std::size_t> members,
                       std::span<std::size_t> spare) {

@@ -21,6 +21,10 @@ struct Region {
 Region survey(PointsView points, std::span<const double> weights,
               std::span<const std::size_t> members);
 
+/// The same from every member, so that no light far one is missed.
+Region survey_all(PointsView points, std::span<const double> weights,
+                  std::span<const std::size_t> members);
+
 /// Moves the members below the cut to the front, and returns their number. `spare` is as long.
 std::size_t partition(PointsView points, Region region, std::span<std::size_t> members,
                       std::span<std::size_t> spare);

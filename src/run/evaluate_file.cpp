@@ -1,8 +1,11 @@
 /// `cosink eval`: a file of points in, a file of results out, a round at a time.
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "core/names.hpp"
 #include "plan/conditional_plan.hpp"
+#include "plan/debiased_potential.hpp"
 #include "run/check_outputs.hpp"
 #include "run/row_writer.hpp"
 #include "run/solution_state.hpp"
@@ -17,8 +20,10 @@ const SideReport& side_of(const Report& report, Side side) {
 
 /// A map's coordinates are the other side's; a gradient's are the points' own.
 RowLayout layout_of(Quantity what, Side side, const Report& report) {
-  const std::string name(name_of(what));
-  if (what == Quantity::potential) return {.name = name, .columns = {name}, .is_vector = true};
+  std::string name(name_of(what));
+  std::ranges::replace(name, '-', '_');
+  if (what == Quantity::potential || what == Quantity::debiased_potential)
+    return {.name = name, .columns = {name}, .is_vector = true};
   const auto named_side = what == Quantity::map ? opposite(side) : side;
   auto columns = side_of(report, named_side).columns;
   if (columns.empty()) columns = side_of(report, opposite(named_side)).columns;
@@ -57,7 +62,9 @@ void Solution::evaluate(Quantity what, const File& points, Side side, const std:
 
   Index rows = 0;
   while (const auto round = stream->next()) {
-    writer->append(plan.evaluate(what, round->points));
+    writer->append(what == Quantity::debiased_potential
+                       ? debiased_potential(runtime, state_->result, side, round->points)
+                       : plan.evaluate(what, round->points));
     rows += runtime.comm.count(round->size());
     runtime.comm.together([&] {
       if (!state_->on_progress || runtime.comm.rank() != 0) return;

@@ -11,7 +11,7 @@
 #include "run/check_options.hpp"
 #include "run/ledger.hpp"
 #include "run/solution_state.hpp"
-#include "solvers/estimation.hpp"
+#include "solvers/analysis.hpp"
 #include "solvers/intake.hpp"
 #include "sources/feed.hpp"
 
@@ -45,6 +45,7 @@ struct Incremental::State {
   std::shared_ptr<Runtime> runtime;
   sources::Feed feed{options.selection};
   std::array<std::optional<Summary>, 2> summaries;
+  std::optional<SharedCells> cells;  ///< for a divergence
   Clock::duration busy{};
 
   State(const Options& options, const Context& context)
@@ -66,6 +67,9 @@ struct Incremental::State {
         const auto scope = runtime->comm.meter().time(&Timings::compression);
         if (!summary) summary = summary_for(options, arrival.first, block.dimension());
         summary->add(block, runtime->comm);
+        if (!wants_divergence(options)) return;
+        if (!cells) cells = shared_cells_for(options, block.dimension());
+        cells->add(arrival.first, block, runtime->comm);
       });
     }
     busy += Clock::now() - start;
@@ -83,12 +87,13 @@ struct Incremental::State {
     const ThreadScope threads(runtime->threads);
     auto source = digest(Side::source);
     auto target = digest(Side::target);
-    Estimation estimation(*runtime, std::move(source), std::move(target), options);
-    while (!estimation.done()) {
-      estimation.advance();
+    Analysis analysis(*runtime, std::move(source), std::move(target), cells ? &*cells : nullptr,
+                      options);
+    while (!analysis.done()) {
+      analysis.advance();
       runtime->poll();
     }
-    auto result = estimation.result();
+    auto result = analysis.result();
     for (const auto side : {Side::source, Side::target}) {
       auto& report = side == Side::source ? result.report.source : result.report.target;
       const auto atoms = report.atoms;

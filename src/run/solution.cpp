@@ -8,6 +8,7 @@
 
 #include "cosink/errors.hpp"
 #include "plan/conditional_plan.hpp"
+#include "plan/debiased_potential.hpp"
 #include "run/solution_state.hpp"
 #include "storage/result_file.hpp"
 
@@ -84,6 +85,8 @@ Points Solution::evaluate(Quantity what, PointsView points, Side side) const {
   auto& runtime = *state_->runtime;
   runtime.comm.together([&] { check_coordinates(points, report().dimension, "the points"); });
   const ThreadScope threads(runtime.threads);
+  if (what == Quantity::debiased_potential)
+    return debiased_potential(runtime, state_->result, side, points);
   return ConditionalPlan(runtime, state_->result, atoms(opposite(side))).evaluate(what, points);
 }
 

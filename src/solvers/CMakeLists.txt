@@ -1,1 +1,1 @@
-cosink_layer(solvers FOLDERS . online USES cosink_compress cosink_sources)
+cosink_layer(solvers FOLDERS . online divergence USES cosink_compress cosink_sources)

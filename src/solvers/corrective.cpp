@@ -1,7 +1,8 @@
 #include <algorithm>
 #include <array>
+#include <optional>
 
-#include "solvers/estimation.hpp"
+#include "solvers/analysis.hpp"
 #include "solvers/intake.hpp"
 #include "solvers/solver.hpp"
 
@@ -23,12 +24,14 @@ class Corrective final : public Solver {
       : runtime_(runtime),
         options_(options),
         sides_{Intake{source, summary_for(options, Side::source, source.dimension())},
-               Intake{target, summary_for(options, Side::target, target.dimension())}} {}
+               Intake{target, summary_for(options, Side::target, target.dimension())}} {
+    if (wants_divergence(options)) cells_ = shared_cells_for(options, source.dimension());
+  }
 
-  bool done() const override { return estimation_ && estimation_->done(); }
+  bool done() const override { return analysis_ && analysis_->done(); }
 
   Progress advance() override {
-    auto progress = estimation_ ? estimation_->advance() : read();
+    auto progress = analysis_ ? analysis_->advance() : read();
     progress.samples = std::max(sides_[0].stream.points_read(), sides_[1].stream.points_read());
     return progress;
   }
@@ -40,6 +43,9 @@ class Corrective final : public Solver {
       sides_[side].summary.archive(archive, name + "/summary", runtime_.comm);
       archive.scalar(name + "/ended", sides_[side].ended);
     }
+    // The last release summed no cells, and those of part of the input would mislead.
+    if (cells_ && !archive.has("cells/source_mass")) cells_.reset();
+    if (cells_) cells_->archive(archive, "cells");
     Index samples = options_.samples.value_or(0);
     archive.scalar("samples", samples);
     if (samples != options_.samples.value_or(0)) {
@@ -47,13 +53,13 @@ class Corrective final : public Solver {
       return false;
     }
     if (!sides_[0].ended || !sides_[1].ended) return true;
-    if (archive.loading()) begin_estimation();
-    estimation_->archive(archive);
+    if (archive.loading()) begin_analysis();
+    analysis_->archive(archive);
     return true;
   }
 
   Result result() override {
-    auto result = estimation_->result();
+    auto result = analysis_->result();
     describe(sides_[0].stream, result.report.source, result.source);
     describe(sides_[1].stream, result.report.target, result.target);
     return result;
@@ -70,8 +76,10 @@ class Corrective final : public Solver {
       refuse_excess(options_, side.stream.name(), side.stream.points_read());
       const auto scope = runtime_.comm.meter().time(&Timings::compression);
       side.summary.add(*block, runtime_.comm);
+      if (cells_)
+        cells_->add(&side == sides_.data() ? Side::source : Side::target, *block, runtime_.comm);
     }
-    if (sides_[0].ended && sides_[1].ended) begin_estimation();
+    if (sides_[0].ended && sides_[1].ended) begin_analysis();
     const auto source = sides_[0].stream.fraction_read();
     const auto target = sides_[1].stream.fraction_read();
     return {
@@ -79,12 +87,12 @@ class Corrective final : public Solver {
         .fraction = source && target ? std::optional(std::min(*source, *target)) : std::nullopt};
   }
 
-  void begin_estimation() {
+  void begin_analysis() {
     for (auto& side : sides_) side.summary.trim();
     auto source = sides_[0].summary.digest(runtime_.comm);
     auto target = sides_[1].summary.digest(runtime_.comm);
-    estimation_ =
-        std::make_unique<Estimation>(runtime_, std::move(source), std::move(target), options_);
+    analysis_ = std::make_unique<Analysis>(runtime_, std::move(source), std::move(target),
+                                           cells_ ? &*cells_ : nullptr, options_);
   }
 
   static void describe(Stream& stream, SideReport& report, Atoms& atoms) {
@@ -97,7 +105,8 @@ class Corrective final : public Solver {
   Runtime& runtime_;
   Options options_;
   std::array<Intake, 2> sides_;
-  std::unique_ptr<Estimation> estimation_;
+  std::optional<SharedCells> cells_;  ///< for a divergence
+  std::unique_ptr<Analysis> analysis_;
 };
 
 }  // namespace

@@ -118,6 +118,16 @@ Result Estimation::result() {
     const auto second = refinements_[2].estimate();
     report.divergence = estimate.value - (first.value + second.value) / 2;
     report.divergence_error = estimate.error + (first.error + second.error) / 2;
+    const auto alone = [&](const Refinement& self) {
+      const auto& atoms = *self.level().target;
+      Atoms solved{atoms.points, atoms.weights, self.iterate().g};
+      const double offset =
+          problem_.rho ? 0 : self.iterate().value / 2 - dot(comm, atoms.weights, solved.potential);
+      for (auto& f : solved.potential) f += offset;
+      return solved;
+    };
+    result.debiasing = {result.source, result.target, alone(refinements_[1]),
+                        alone(refinements_[2])};
   }
   report.eps = problem_.eps;
   report.dimension = source.dimension();

@@ -56,6 +56,10 @@ Result read_verified(const std::string& path, const Communicator& comm) {
   archive_history(archive, result.report.history);
   result.source = read_atoms(file, "source", result.report.dimension);
   result.target = read_atoms(file, "target", result.report.dimension);
+  if (archive.has("debiasing/source/points")) {
+    result.debiasing = Debiasing::of_dimension(result.report.dimension);
+    result.debiasing->archive(archive, "debiasing");
+  }
   if (comm.any(!is_aligned(result.source) || !is_aligned(result.target)))
     throw Error(what + ": the arrays of one side differ in length");
   return result;
@@ -65,6 +69,7 @@ Result read_verified(const std::string& path, const Communicator& comm) {
 
 void write_result(const std::string& path, const Result& result, const Communicator& comm) {
   auto history = result.report.history;
+  auto debiasing = result.debiasing;
   const auto list = [&](Contents& contents) {
     contents.attributes("settings", attributes_of(result.options));
     contents.attributes("report", attributes_of(result.report));
@@ -72,6 +77,7 @@ void write_result(const std::string& path, const Result& result, const Communica
     contents.attributes("target", attributes_of(result.report.target));
     SavingArchive archive(contents, "");
     archive_history(archive, history);
+    if (debiasing) debiasing->archive(archive, "debiasing");
     list_atoms(contents, "source", result.source, result.report.dimension);
     list_atoms(contents, "target", result.target, result.report.dimension);
   };

@@ -113,6 +113,25 @@ TEST_P(ResumeOnRanks, WithMoreSamplesExtendsAFinishedRun) {
   EXPECT_NEAR(extended.value, direct.value, allowed_difference(extended, direct));
 }
 
+TEST(SharedCellsOnRanks, ResumeOnTheSameBitsWhileReadingAndWhileTesting) {
+  const auto comm = Communicator::open(world().communicator);
+  if (comm.size() > 2) GTEST_SKIP() << "more ranks would add time, but no new case";
+  // More points than may wait, so that the cells close.
+  const Variant variant{
+      "closed", 14, {.eps = 8, .tol = 1, .atoms = 64, .samples = 150'000, .significance = true}};
+  const auto unbroken = variant.solve(variant.options, world());
+  const int polls = polls_of(variant, world());
+  const SharedFolder folder{comm};
+  auto options = variant.options;
+  options.checkpoint = folder / "run.h5";
+  for (const int stop : {3, 3, polls / 2})
+    EXPECT_THROW(variant.solve(options, stopping_at_poll(stop, world())), Stopped);
+  const auto resumed = variant.solve(options, world());
+  expect_same_bits(resumed, unbroken);
+  EXPECT_EQ(resumed.report().null_divergence, unbroken.report().null_divergence);
+  EXPECT_EQ(resumed.report().p_value, unbroken.report().p_value);
+}
+
 INSTANTIATE_TEST_SUITE_P(Each, ResumeOnRanks, testing::ValuesIn(variants()),
                          testing::PrintToStringParamName());
 

@@ -184,7 +184,8 @@ PooledCells SharedCells::pooled(const Communicator& comm) const {
         std::max(weight / masses_.at(pooled.parts.rows[i] % 2), std::numeric_limits<double>::min());
   }
   comm.broadcast(pooled.starts, 0);
-  return {gathered(comm, pooled.parts), std::move(pooled.starts), comm.sum(pooled.inertia)};
+  return {gathered(comm, pooled.parts), std::move(pooled.starts), cells_.groups(),
+          comm.sum(pooled.inertia)};
 }
 
 void SharedCells::archive(Archive& archive, const std::string& name) {

@@ -22,6 +22,7 @@ struct PooledCells {
   Measure parts;
   /// Where each cell's parts start, and their end.
   std::vector<std::size_t> starts;
+  std::size_t groups = 2;
   /// The mean squared distance of a point from its side's centroid in its cell; 0 if none is lost.
   double inertia = 0;
 

@@ -110,7 +110,12 @@ class OnlineSolver final : public Solver {
                                 warm_start_tolerance * state_.eps;
     }
     Audit{source_, target_, options_, kernel}(report, state_.f, state_.samples);
-    return {options_, report, atoms_of(state_.g), atoms_of(state_.f)};
+    Result result{options_, report, atoms_of(state_.g), atoms_of(state_.f)};
+    if (options_.divergence) {
+      result.debiasing = {result.source, result.target, atoms_of(state_.source_alone),
+                          atoms_of(state_.target_alone)};
+    }
+    return result;
   }
 
  private:
@@ -213,6 +218,11 @@ std::unique_ptr<Solver> make_online(Sampler& source, Sampler& target, const Opti
   if (options.rho) {
     throw InputError(fmt::format("--rho: --method {} is balanced; use corrective or sinkhorn",
                                  name_of(options.method)));
+  }
+  if (options.divergence_tol || options.significance) {
+    throw InputError(fmt::format(
+        "--{}: --method {} keeps no cells that both sides share; use corrective or sinkhorn",
+        options.significance ? "significance" : "divergence-tol", name_of(options.method)));
   }
   auto solver = std::make_unique<OnlineSolver>(source, target, options, runtime);
   if (options.as_published) {

@@ -1,0 +1,51 @@
+#include "solvers/analysis.hpp"
+
+namespace cosink {
+namespace {
+
+Options with_implied_divergence(Options options) {
+  options.divergence = wants_divergence(options);
+  return options;
+}
+
+}  // namespace
+
+Analysis::Analysis(Runtime& runtime, Digest source, Digest target, const SharedCells* cells,
+                   Options options)
+    : runtime_(runtime),
+      source_(std::move(source)),
+      target_(std::move(target)),
+      cells_(cells),
+      options_(with_implied_divergence(std::move(options))),
+      estimation_(runtime, source_, target_, options_) {}
+
+bool Analysis::done() const {
+  return options_.divergence ? comparing_ && comparing_->done() : estimation_.done();
+}
+
+Progress Analysis::advance() {
+  if (!estimation_.done()) return estimation_.advance();
+  if (comparing_) return comparing_->advance();
+  begin_comparing();
+  return {.phase = "divergence"};
+}
+
+void Analysis::begin_comparing() {
+  comparing_ = std::make_unique<Comparing>(runtime_, estimation_.result(), cells_);
+}
+
+void Analysis::archive(Archive& archive) {
+  estimation_.archive(archive);
+  bool comparing = comparing_ != nullptr;
+  if (archive.has("comparing/begun")) archive.scalar("comparing/begun", comparing);
+  // Other ranks close other cells, so the solves on those start afresh.
+  if (!comparing || !archive.same_ranks() || !estimation_.done()) return;
+  if (archive.loading()) begin_comparing();
+  comparing_->archive(archive);
+}
+
+Result Analysis::result() {
+  return comparing_ ? comparing_->result(source_, target_) : estimation_.result();
+}
+
+}  // namespace cosink

@@ -1,0 +1,142 @@
+#include "solvers/divergence/significance.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+namespace cosink {
+namespace {
+
+/// The test is valid on any cells, and gains little power from more than this.
+constexpr std::size_t test_cells = 1024;
+/// Of the values: the tolerance of the first comparison, which finds the size of the noise.
+constexpr double first_tolerance = 1e-9;
+/// Of that noise: the tolerance of the others.
+constexpr double noise_tolerance = 0.01;
+constexpr unsigned null_draws = 7;
+
+bool has_bit(unsigned bits, std::size_t bit) { return (bits >> bit & 1U) != 0; }
+
+}  // namespace
+
+Significance::Significance(Runtime& runtime, const PooledCells& cells, const Problem& problem,
+                           std::size_t level, double scale)
+    : runtime_(runtime),
+      cells_(cells),
+      problem_(problem),
+      level_(level),
+      first_tolerance_(first_tolerance * scale),
+      coarse_(coarsened(cells, std::min(level, test_cells), false)),
+      masses_(2 * folds) {
+  for (std::size_t i = 0; i < cells.parts.size(); ++i)
+    masses_[cells.parts.rows[i]] += cells.parts.weights[i];
+  // The rows of a Hadamard matrix give independent draws of the noise.
+  for (unsigned row = 1; row <= null_draws; ++row) {
+    unsigned swap = 0;
+    for (unsigned fold = 0; fold < folds; ++fold) swap |= (std::popcount(row & fold) % 2U) << fold;
+    const auto has_mass = [&](Side side) { return std::ranges::max(swapped(side, swap)) > 0; };
+    if (has_mass(Side::source) && has_mass(Side::target)) swaps_.push_back(swap);
+  }
+}
+
+Shares Significance::swapped(Side side, unsigned swap) const {
+  Shares shares(2 * folds);
+  for (std::size_t fold = 0; fold < folds; ++fold) {
+    const auto group = 2 * fold + (has_bit(swap, fold) == (side == Side::source) ? 1 : 0);
+    shares[group] = masses_[group] > 0 ? 1 : 0;
+  }
+  return shares;
+}
+
+double Significance::fraction_done() const {
+  return static_cast<double>(agreements_.size() / folds + nulls_.size()) /
+         static_cast<double>(folds + swaps_.size() + 1);
+}
+
+void Significance::advance() {
+  if (nulls_.empty())
+    return nulls_.push_back(divergence_after(swaps_[0], coarse_, first_tolerance_));
+  if (agreements_.size() < folds * folds) {
+    const auto row = agreement_with(agreements_.size() / folds);
+    agreements_.insert(agreements_.end(), row.begin(), row.end());
+  } else if (nulls_.size() < swaps_.size()) {
+    nulls_.push_back(divergence_after(swaps_[nulls_.size()], coarse_, tolerance()));
+  } else if (level_ <= test_cells || coarse_.inertia == 0) {
+    nulls_.push_back(nulls_[0]);
+  } else {
+    const auto level = level_ >= cells_.size() ? cells_ : coarsened(cells_, level_, false);
+    nulls_.push_back(divergence_after(swaps_[0], level, tolerance()));
+  }
+}
+
+double Significance::tolerance() const {
+  return std::max(first_tolerance_, noise_tolerance * nulls_[0]);
+}
+
+double Significance::divergence_after(unsigned swap, const PooledCells& level,
+                                      double tolerance) const {
+  const auto source = swapped(Side::source, swap);
+  const auto target = swapped(Side::target, swap);
+  const Comparison comparison(runtime_, problem_, measure_in(level, source),
+                              measure_in(level, target), tolerance);
+  const auto bracket = CellBracket::of(comparison, level, cells_, source, target, problem_);
+  // On cells far too wide, a bracket may reach below 0.
+  return std::max({bracket.value(problem_.eps), bracket.on_level / 2, 0.0});
+}
+
+/// The fold's two debiased potentials differ by a function that is high where the source has more
+/// mass. Swapping the fold only changes its sign, and so the test is exact whatever the solver
+/// does.
+std::vector<double> Significance::agreement_with(std::size_t fold) const {
+  std::vector<double> row(folds);
+  const auto group = [&](std::size_t which) {
+    Shares shares(2 * folds);
+    shares[which] = 1;
+    return measure_in(coarse_, shares);
+  };
+  const auto is_whole = [&](std::size_t k) { return masses_[2 * k] > 0 && masses_[2 * k + 1] > 0; };
+  if (!is_whole(fold)) return row;
+  const Comparison comparison(runtime_, problem_, group(2 * fold), group(2 * fold + 1),
+                              tolerance());
+  const auto parts = own_share(coarse_.parts, runtime_.comm);
+  const auto of_source = comparison.worth_at(Side::source, parts.points);
+  const auto of_target = comparison.worth_at(Side::target, parts.points);
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    const auto other = static_cast<std::size_t>(parts.rows[i]) / 2;
+    if (other == fold || !is_whole(other)) continue;
+    const double weight = parts.weights[i] / masses_[parts.rows[i]];
+    row[other] += (parts.rows[i] % 2 == 0 ? weight : -weight) * (of_source[i] - of_target[i]);
+  }
+  runtime_.comm.reduce(row, Reduction::sum);
+  return row;
+}
+
+double Significance::p_value() const {
+  // Swapping all folds changes nothing, so the last stays.
+  constexpr unsigned ways = 1U << (folds - 1);
+  unsigned as_large = 0;
+  for (unsigned swap = 0; swap < ways; ++swap) {
+    double lost = 0;
+    for (std::size_t k = 0; k < folds; ++k) {
+      for (std::size_t l = 0; l < folds; ++l)
+        lost += has_bit(swap, k) != has_bit(swap, l) ? agreements_[k * folds + l] : 0;
+    }
+    as_large += lost <= 0 ? 1 : 0;
+  }
+  return static_cast<double>(as_large) / ways;
+}
+
+double Significance::null_divergence() const {
+  const double mean =
+      std::accumulate(nulls_.begin(), nulls_.end() - 1, 0.0) / static_cast<double>(swaps_.size());
+  // What the finer level adds is noise of many small cells, which varies little between swaps.
+  return std::max(mean + nulls_.back() - nulls_.front(), mean / 2);
+}
+
+void Significance::archive(Archive& archive, const std::string& name) {
+  archive.shared(name + "/agreements", agreements_);
+  archive.shared(name + "/nulls", nulls_);
+}
+
+}  // namespace cosink
