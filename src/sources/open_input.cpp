@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/random.hpp"
+#include "sources/columns/bundles.hpp"
 #include "sources/columns/matching.hpp"
 #include "sources/columns/selection.hpp"
 #include "sources/columns/spelling.hpp"
@@ -58,7 +59,7 @@ OpenInput open_side(const Input& input, Side side, const Options& options, bool 
     return open_file_input(*file, side, options.selection, any_order, comm);
   if (const auto* array = std::get_if<Array>(&input)) {
     return {.source = open_array(*array, called("array"), comm),
-            .weighted = comm.any(!array->weights.empty())};
+            .weighted = comm.any(array->has_weights())};
   }
   if (const auto* batches = std::get_if<Batches>(&input))
     return {.source = open_batches(*batches, called("stream"), comm), .weighted = true};
@@ -73,8 +74,38 @@ OpenInput open_side(const Input& input, Side side, const Options& options, bool 
 }
 
 /// A mixture has no columns to choose from.
-Selection selection_for(const Input& input, const Options& options) {
-  return std::holds_alternative<Mixture>(input) ? Selection{} : options.selection;
+Selection selection_for(const Input& input, const Schema& schema, const Schema& other,
+                        const Options& options) {
+  if (std::holds_alternative<Mixture>(input)) return {};
+  const bool follows = schema.naming == Naming::none && other.bundled;
+  return follows ? beside(all_names(other), options.selection) : options.selection;
+}
+
+std::string for_a_shell(const std::string& word) {
+  return word.find_first_of(" *?[]{}()$&;|<>") == std::string::npos ? word : "'" + word + "'";
+}
+
+/// Shows the command with the usual choice, if a side needs one.
+void refuse_unchosen(const std::array<const Input*, 2>& inputs,
+                     const std::array<const Schema*, 2>& schemas) {
+  std::string paths;
+  std::string choices;
+  const Schema* first = nullptr;
+  for (const std::size_t k : {0, 1}) {
+    const auto* file = std::get_if<File>(inputs.at(k));
+    paths += " " + (file != nullptr ? for_a_shell(file->path) : k == 0 ? "SOURCE" : "TARGET");
+    if (file == nullptr || !needs_choice(*schemas.at(k))) continue;
+    const auto choice = usual_choice(*schemas.at(k), *schemas.at(1 - k));
+    if (first == nullptr) choices = " --columns " + for_a_shell(choice.columns);
+    if (first == nullptr) first = schemas.at(k);
+    const auto weights = file->weights.empty() ? choice.weights : file->weights;
+    if (!weights.empty())
+      choices +=
+          fmt::format(" --{}-weights {}", word_for(static_cast<Side>(k)), for_a_shell(weights));
+  }
+  if (first == nullptr) return;
+  throw InputError(fmt::format("{} holds {}. Choose the coordinates, as in: cosink solve{}{}",
+                               first->origin, bundles_on_offer(*first), paths, choices));
 }
 
 }  // namespace
@@ -88,12 +119,15 @@ std::array<OpenInput, 2> open_inputs(const Input& source, const Input& target,
   const auto& comm = runtime.comm;
   refuse_shared_pipe(source, target, comm);
   auto first = open_side(source, Side::source, options, any_order, comm);
-  first.projection = select_columns(first.source->schema(), selection_for(source, options),
-                                    first.projection.weight);
   auto second = open_side(target, Side::target, options, any_order, comm);
+  const auto& ours = first.source->schema();
+  const auto& theirs = second.source->schema();
+  if (options.selection.columns.empty()) refuse_unchosen({&source, &target}, {&ours, &theirs});
+  first.projection =
+      select_columns(ours, selection_for(source, ours, theirs, options), first.projection.weight);
   second.projection =
-      match_target(Axes::of(first.source->schema(), first.projection), second.source->schema(),
-                   selection_for(target, options), second.projection.weight);
+      match_target(Axes::of(ours, first.projection), theirs,
+                   selection_for(target, theirs, ours, options), second.projection.weight);
   return {std::move(first), std::move(second)};
 }
 

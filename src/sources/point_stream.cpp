@@ -23,6 +23,15 @@ PointStream::PointStream(OpenInput input, Plan plan, Runtime& runtime)
     add_to_fingerprint("weights from " + source.schema().describe(*weight));
   for (const auto& remark : source.schema().remarks) runtime_.notice(remark);
   for (const auto& notice : omissions(source.schema(), input_.projection)) runtime_.notice(notice);
+  bool decoded = false;
+  for (const auto place : input_.projection.coordinates) {
+    const auto& column = source.schema().columns[place];
+    if (!column.remark.empty()) runtime_.notice(source.name() + ": " + column.remark);
+    decoded = decoded || column.decoded;
+  }
+  // Version 1.0 took such columns as they are stored, so its checkpoints hold other numbers.
+  if (decoded) add_to_fingerprint("decoded");
+  if (source.place_on_disk(0)) zero_runs_.emplace(source.schema(), input_.projection);
   if (!input_.weight_file) return;
   auto& weights = input_.weight_file->source();
   add_to_fingerprint("weights from " + weights.fingerprint(plan_.checkpointed));
@@ -60,6 +69,7 @@ std::optional<Measure> PointStream::next() {
   }
 
   auto block = input_.source->next(plan_.most_points - read_);
+  if (zero_runs_) tell_of(zero_runs_->add(block, comm));
   if (input_.weight_file) input_.weight_file->attach_to(block);
   const bool lopsided = block.lopsided;
   const Index dropped = std::ssize(block.incomplete);
@@ -104,8 +114,17 @@ Measure PointStream::complete_rows_of(Block block) const {
   return complete;
 }
 
+void PointStream::tell_of(const std::vector<ZeroRuns::Run>& runs) {
+  for (const auto& run : runs) {
+    runtime_.notice(fmt::format("{}: from here {} rows {}, as if they were never written",
+                                input_.source->place_on_disk(run.first).value_or(name()),
+                                run.end - run.first, zero_runs_->finding(run)));
+  }
+}
+
 void PointStream::finish() {
   const auto& source = *input_.source;
+  if (zero_runs_) tell_of(zero_runs_->finish());
   if (source.exhausted() && input_.weight_file) input_.weight_file->expect_end();
   if (plan_.will_be_solved && !has_mass_) {
     if (read_ > 0) throw InputError(name() + ": its weights are all zero");

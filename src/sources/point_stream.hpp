@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "sources/columns/zero_runs.hpp"
 #include "sources/source.hpp"
 #include "sources/stream.hpp"
 #include "sources/weight_file.hpp"
@@ -52,12 +53,14 @@ class PointStream final : public Stream {
 
  private:
   Measure complete_rows_of(Block block) const;
+  void tell_of(const std::vector<ZeroRuns::Run>& runs);
   void finish();
 
   OpenInput input_;
   Plan plan_;
   Runtime& runtime_;
   std::string fingerprint_;
+  std::optional<ZeroRuns> zero_runs_;
   Index read_ = 0;
   Index skipped_ = 0;
   bool has_mass_ = false;

@@ -76,12 +76,20 @@ void convert(const Strided& column, std::size_t count, double* out, std::size_t 
 }
 
 Block gather_rows(const Array& array, const Projection& projection, Index first, Index rows) {
+  const auto from_first = [first](const StridedColumn& column) {
+    return Strided{static_cast<const char*>(column.data) + first * column.stride, column.stride,
+                   Scalar::of(column.element)};
+  };
   auto block = gather_columns(projection, rows, [&](std::size_t place) {
+    if (!array.separate_columns.empty()) return from_first(array.separate_columns[place]);
     const auto offset = first * array.row_stride + static_cast<Index>(place) * array.column_stride;
     return Strided{static_cast<const char*>(array.data) + offset, array.row_stride,
                    Scalar::of(array.element)};
   });
-  if (!array.weights.empty()) {
+  if (array.weight_column && rows > 0) {
+    block.weights.resize(rows);
+    convert(from_first(*array.weight_column), rows, block.weights.data(), 1);
+  } else if (!array.weights.empty()) {
     const auto weights = array.weights.subspan(first, rows);
     block.weights.assign(weights.begin(), weights.end());
   }

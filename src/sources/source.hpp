@@ -43,6 +43,8 @@ class Source {
   }
   /// See `Stream::resolve_rows`.
   virtual void resolve_rows(std::span<Index> /*rows*/) const {}
+  /// Such as "snap.3.hdf5, row 12". Only binary files give one, as only they can be half-written.
+  virtual std::optional<std::string> place_on_disk(Index /*row*/) const { return std::nullopt; }
 
   /// Only a `thorough` one reads the data.
   virtual std::string fingerprint(bool thorough) = 0;

@@ -62,6 +62,10 @@ std::unique_ptr<Stream> open_queries(const File& file, const Selection& selectio
                                      const std::vector<std::string>& columns, std::size_t dimension,
                                      Runtime& runtime);
 
+/// Whether a checkpoint that `saved` one fingerprint may go on with an input of another. Those of
+/// version 1.0 do not cover the shards behind a virtual file.
+bool is_same_input(const std::string& saved, std::string fingerprint);
+
 /// The paths that an input reads, so that no output overwrites one.
 std::vector<std::string> files_of(const Input& input);
 

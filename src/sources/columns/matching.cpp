@@ -90,8 +90,11 @@ Projection match_target(const Axes& axes, const Schema& schema, const Selection&
 }
 
 Projection match_queries(const Axes& axes, const Schema& schema, const Selection& selection) {
-  auto projection = select_columns(schema, selection);
   const auto named = places_named(axes.names, schema, std::nullopt);
+  if (named && selection.columns.empty())
+    return {*named, std::nullopt, true, selection.skip_incomplete};
+  auto projection = select_columns(
+      schema, schema.naming == Naming::none ? beside(axes.names, selection) : selection);
   if (!named || (projection.by_request && !covers(*named, projection.coordinates)))
     return by_position(axes, schema, projection);
   projection.coordinates = *named;
@@ -105,15 +108,22 @@ Projection match_shard(const Schema& first, const Projection& projection, const 
   auto wanted = projection;
   if (projection.weight) wanted.coordinates.push_back(*projection.weight);
   const auto axes = Axes::of(first, wanted);
-  const auto numeric = select_columns(shard, {});
 
   auto places = both_named ? places_named(axes.names, shard, std::nullopt) : std::nullopt;
-  if (places && !projection.by_request && !covers(*places, numeric.coordinates)) places.reset();
+  if (!places && both_given && projection.by_request) {
+    for (const auto& name : axes.names) {
+      if (!places_named({name}, shard, std::nullopt))
+        throw InputError(fmt::format("{} has no column {}", shard.origin, in_quotes(name)));
+    }
+  }
+  if (places && !projection.by_request && !covers(*places, select_columns(shard, {}).coordinates))
+    places.reset();
   if (!places && !both_given && shard.columns.size() == first.columns.size())
     places = wanted.coordinates;
   if (!places) {
     // Otherwise the k-th numeric column stands for the k-th, whatever lies between.
     const auto all = select_columns(first, {});
+    const auto numeric = select_columns(shard, {});
     by_position(Axes::of(first, all), shard, numeric);
     places.emplace();
     for (const auto place : wanted.coordinates) {

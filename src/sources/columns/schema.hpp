@@ -7,11 +7,21 @@
 
 namespace cosink::sources {
 
-enum class Content { numbers, text, row_labels, nothing };
+enum class Content {
+  numbers,
+  text,
+  row_labels,
+  nothing,
+  on_request,  ///< numbers that are read only where they are asked for
+  misfit,      ///< of another length or shape than the rest
+};
 
 struct Column {
   std::string name;  ///< printable UTF-8; may be empty
   Content content = Content::numbers;
+  double period = 0;     ///< of the box that the file declares for it
+  bool decoded = false;  ///< its values are not simply one stored column
+  std::string remark;    ///< for the person to know, if it is a coordinate
 };
 
 /// `guessed` names come from a comment or are a program's defaults, so they need not match.
@@ -23,6 +33,7 @@ struct Schema {
   std::vector<Column> columns;
   Naming naming = Naming::none;
   std::vector<std::string> remarks;  ///< what the reader assumed, for the person to know
+  bool bundled = false;              ///< see bundles.hpp
 
   /// Throws if `count` is 0 or above the limit.
   static Schema unnamed(std::string origin, std::size_t count);

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "cosink/errors.hpp"
+#include "sources/columns/bundles.hpp"
 #include "sources/columns/spelling.hpp"
 
 namespace cosink::sources {
@@ -36,12 +37,17 @@ std::vector<std::size_t> places_with(const Schema& schema, Content content) {
   return places_where(schema, [&](const Column& column) { return column.content == content; });
 }
 
+std::vector<std::string> single_requests(const Schema& schema,
+                                         const std::vector<std::string>& requests) {
+  return schema.bundled ? spelled_out(requests, all_names(schema)) : requests;
+}
+
 std::vector<std::size_t> requested_places(const Schema& schema,
                                           const std::vector<std::string>& requests,
                                           std::optional<std::size_t> weight) {
   std::vector<std::size_t> places;
   std::set<std::size_t> taken;
-  for (const auto& request : requests) {
+  for (const auto& request : single_requests(schema, requests)) {
     const auto place = find_column(schema, request);
     if (!place) {
       throw InputError(fmt::format("{} has no column {} for --columns; {}", schema.origin,
@@ -98,11 +104,40 @@ Projection select_columns(const Schema& schema, const Selection& selection,
     projection.coordinates = requested_places(schema, requests, weight);
     projection.by_request = true;
   }
+  if (projection.coordinates.empty() && needs_choice(schema)) {
+    throw InputError(fmt::format("{} holds {}: choose the coordinates, as in --columns {}",
+                                 schema.origin, bundles_on_offer(schema),
+                                 usual_choice(schema, schema).columns));
+  }
   if (projection.coordinates.empty()) {
     throw InputError(fmt::format("{} has no numeric column{}; {}", schema.origin,
                                  weight ? " beside its weights" : "", columns_on_offer(schema)));
   }
   return projection;
+}
+
+std::vector<std::size_t> likely_columns(const Schema& schema, const Selection& selection) {
+  std::vector<std::size_t> places;
+  for (const auto& request : single_requests(schema, selection.columns))
+    if (const auto place = find_column(schema, request)) places.push_back(*place);
+  return places.empty() ? places_with(schema, Content::numbers) : places;
+}
+
+bool needs_choice(const Schema& schema) {
+  return places_with(schema, Content::numbers).empty() &&
+         !places_with(schema, Content::on_request).empty();
+}
+
+Selection beside(const std::vector<std::string>& names, Selection selection) {
+  selection.columns = spelled_out(selection.columns, names);
+  return selection;
+}
+
+std::vector<std::string> all_names(const Schema& schema) {
+  std::vector<std::string> names;
+  names.reserve(schema.columns.size());
+  for (const auto& column : schema.columns) names.push_back(column.name);
+  return names;
 }
 
 Projection select_weights(const Schema& schema, bool skip_incomplete) {
@@ -125,6 +160,7 @@ std::string columns_on_offer(const Schema& schema) {
   const auto counted = places_where(schema, has_position);
   if (schema.naming == Naming::none)
     return fmt::format("its columns have no names, only positions from 1 to {}", counted.size());
+  if (needs_choice(schema)) return "it holds " + bundles_on_offer(schema);
   std::vector<std::string> names;
   names.reserve(counted.size());
   for (const auto place : counted) names.push_back(in_quotes(schema.columns[place].name));
@@ -147,6 +183,7 @@ std::vector<std::string> omissions(const Schema& schema, const Projection& proje
   tell(Content::row_labels, "row labels");
   tell(Content::text, "text");
   tell(Content::nothing, "empty");
+  tell(Content::on_request, "in a subgroup or record: --columns can choose them");
   return notices;
 }
 

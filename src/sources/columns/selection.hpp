@@ -17,6 +17,17 @@ std::optional<std::size_t> find_column(const Schema& schema, const std::string& 
 Projection select_columns(const Schema& schema, const Selection& selection,
                           std::optional<std::size_t> weight = std::nullopt);
 
+/// The columns that `select_columns` will take, or as many of them as exist.
+std::vector<std::size_t> likely_columns(const Schema& schema, const Selection& selection);
+
+/// Whether an input has no coordinates but those that are chosen.
+bool needs_choice(const Schema& schema);
+
+/// The selection for an input with no names, beside one whose columns have these `names`.
+Selection beside(const std::vector<std::string>& names, Selection selection);
+
+std::vector<std::string> all_names(const Schema& schema);
+
 /// For a file that holds only weights.
 Projection select_weights(const Schema& schema, bool skip_incomplete);
 

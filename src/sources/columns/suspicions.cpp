@@ -7,6 +7,8 @@
 #include <numeric>
 #include <utility>
 
+#include "sources/columns/spelling.hpp"
+
 namespace cosink::sources {
 namespace {
 
@@ -37,6 +39,10 @@ std::vector<double> rough_variances(PointsView points) {
   return squares;
 }
 
+/// A column whose spread is below this part of the widest one's adds under a millionth to a squared
+/// distance.
+constexpr double negligible_spread = 1e-3;
+
 }  // namespace
 
 std::vector<std::string> suspicions(const Schema& schema, const Projection& projection,
@@ -62,7 +68,22 @@ std::vector<std::string> suspicions(const Schema& schema, const Projection& proj
         "{}: its scale swamps the rest, with {:.3g} times the spread of all others together "
         "(rescale it, or leave it out with --columns)",
         place(widest - variances.begin()), std::sqrt(largest / rest)));
+    return warnings;
   }
+
+  std::vector<std::string> narrow;
+  double spread = 0;
+  for (std::size_t axis = 0; axis < variances.size(); ++axis) {
+    const double ratio = std::sqrt(variances[axis] / largest);
+    if (!(ratio > 0 && ratio < negligible_spread)) continue;
+    narrow.push_back(schema.describe(projection.coordinates[axis]));
+    spread = std::max(spread, ratio);
+  }
+  if (narrow.empty()) return warnings;
+  warnings.push_back(fmt::format(
+      "{}, {}: too narrow to affect the answer, with {:.2g} of the widest column's spread "
+      "(rescale it)",
+      schema.origin, listed(narrow), spread));
   return warnings;
 }
 

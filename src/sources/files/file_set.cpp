@@ -10,31 +10,16 @@
 #include "sources/broadcast.hpp"
 #include "sources/columns/matching.hpp"
 #include "sources/columns/spelling.hpp"
-#include "sources/digest.hpp"
 #include "sources/files/paths.hpp"
 
 namespace cosink::sources {
-namespace {
-
-/// All of a small file. Of a large one, its modification time and blocks from start to end.
-std::uint64_t digest_of_file(const std::string& path, Index size, bool whole) {
-  const auto bytes = open_bytes(path);
-  if (whole) return bytes->checksum(size);
-  constexpr Index gaps = 15;
-  constexpr Index block = 4096;
-  std::uint32_t crc = 0;
-  for (Index k = 0; k <= gaps; ++k)
-    crc = crc_with(crc, bytes->view(std::max<Index>(0, size - block) * k / gaps, block));
-  const auto modified = std::filesystem::last_write_time(path).time_since_epoch();
-  return digest_with(crc, std::chrono::floor<std::chrono::seconds>(modified).count());
-}
-
-}  // namespace
 
 FileSet::FileSet(const std::string& path, Selection selection, Communicator comm)
     : comm_(std::move(comm)), selection_(std::move(selection)), name_(name_of_path(path)) {
   list_files(path);
   survey_files();
+  settle_siblings(paths_.size() == 1 && path.starts_with(paths_.front()));
+  adopt_schema();
 }
 
 void FileSet::list_files(const std::string& path) {
@@ -58,6 +43,27 @@ void FileSet::list_files(const std::string& path) {
   }
 }
 
+Survey FileSet::survey(std::size_t file) {
+  const bool pipe = is_pipe(paths_[file]);
+  if (pipe && paths_.size() > 1)
+    throw InputError(paths_[file] + " is a pipe, which cannot be one of several files");
+  Survey survey{.span = {.end = 0, .counts_rows = true, .cheap_rows = true}, .pipe = pipe};
+  auto& schema = kept_schemas_.emplace_back();
+  auto& kept = kept_relations_.emplace_back();
+  try {
+    survey.span = part(file).span();
+    schema = part(file).schema();
+    if (const auto relations = part(file).relations()) {
+      kept = *relations;
+      survey.kinship = kept.kinship;
+    }
+  } catch (const NothingThere&) {
+    if (paths_.size() == 1) throw;
+  }
+  survey.stored_bytes = pipe ? 0 : static_cast<Index>(std::filesystem::file_size(paths_[file]));
+  return survey;
+}
+
 void FileSet::survey_files() {
   struct Numbered {
     std::size_t file;
@@ -65,24 +71,69 @@ void FileSet::survey_files() {
   };
   std::vector<Numbered> own;
   comm_.together([&] {
-    for (std::size_t file = comm_.rank(); file < paths_.size(); file += comm_.size()) {
-      const bool pipe = is_pipe(paths_[file]);
-      if (pipe && paths_.size() > 1)
-        throw InputError(paths_[file] + " is a pipe, which cannot be one of several files");
-      const auto span = part(file).span();
-      const auto size = pipe ? 0 : std::filesystem::file_size(paths_[file]);
-      own.push_back({file, {span, static_cast<Index>(size), pipe}});
-      kept_schemas_.push_back(part(file).schema());
-    }
+    for (std::size_t file = comm_.rank(); file < paths_.size(); file += comm_.size())
+      own.push_back({file, survey(file)});
   });
   surveys_.resize(paths_.size());
   for (const auto& numbered : comm_.gather_all(own)) surveys_[numbered.file] = numbered.survey;
+}
 
+/// Only rank 0 gets them.
+std::vector<Sibling> FileSet::siblings() const {
+  std::vector<std::size_t> files;
+  std::vector<std::string> repeated;
+  for (std::size_t k = 0; k < kept_relations_.size(); ++k) {
+    repeated.insert(repeated.end(), kept_relations_[k].repeated.begin(),
+                    kept_relations_[k].repeated.end());
+    files.resize(repeated.size(), k * comm_.size() + comm_.rank());
+  }
+  files = comm_.gather_all(files);
+  repeated = gather_strings(comm_, repeated);
+  std::vector<Sibling> siblings;
+  if (comm_.rank() != 0) return siblings;
+  for (std::size_t file = 0; file < paths_.size(); ++file)
+    siblings.push_back({paths_[file], !surveys_[file].empty(), surveys_[file].kinship});
+  for (std::size_t k = 0; k < files.size(); ++k) siblings[files[k]].repeated.insert(repeated[k]);
+  return siblings;
+}
+
+void FileSet::settle_siblings(bool named_alone) {
+  const auto files = siblings();
+  std::vector<std::size_t> redundant;
+  comm_.together([&] {
+    redundant = redundant_files(files, schema_.remarks);
+    check_complete(files, named_alone, schema_.remarks);
+  });
+  comm_.broadcast(redundant, 0);
+  if (redundant.empty()) return;
+  for (auto file = redundant.rbegin(); file != redundant.rend(); ++file)
+    paths_.erase(paths_.begin() + static_cast<std::ptrdiff_t>(*file));
+  if (paths_.empty()) throw InputError(name_ + " names only files that join each other");
+  open_part_.reset();
+  surveys_.clear();
+  kept_schemas_.clear();
+  kept_relations_.clear();
+  survey_files();
+}
+
+void FileSet::adopt_schema() {
   const auto with_rows =
       std::find_if_not(surveys_.begin(), surveys_.end(), std::mem_fn(&Survey::empty));
-  if (with_rows == surveys_.end()) throw InputError(name_ + " has no rows of numbers");
+  if (with_rows == surveys_.end()) {
+    comm_.together([&] {
+      if (comm_.rank() == keeper(0)) part(0);  // It may say what the files hold instead.
+    });
+    throw InputError(name_ + " has no rows of numbers");
+  }
   reference_ = with_rows - surveys_.begin();
-  const auto remarks = std::exchange(schema_.remarks, {});
+  auto remarks = std::exchange(schema_.remarks, {});
+  // Each table would repeat the first one's remarks, but a shard's are of its own state.
+  for (std::size_t k = 0; k < kept_schemas_.size(); ++k) {
+    const auto& own = kept_schemas_[k].remarks;
+    if (surveys_[k * comm_.size() + comm_.rank()].kinship)
+      remarks.insert(remarks.end(), own.begin(), own.end());
+  }
+  remarks = gather_strings(comm_, remarks);
   if (comm_.rank() == keeper(reference_)) schema_ = kept_schemas_[reference_ / comm_.size()];
   broadcast_schema(comm_, schema_, keeper(reference_));
   schema_.remarks.insert(schema_.remarks.end(), remarks.begin(), remarks.end());
@@ -97,27 +148,6 @@ void FileSet::project(const Projection& projection) {
     }
   });
   kept_schemas_ = {};
-}
-
-std::string FileSet::fingerprint(bool thorough) const {
-  if (surveys_.front().pipe) return fmt::format("a pipe of {} columns", schema_.columns.size());
-  Index bytes = 0;
-  for (const auto& survey : surveys_) bytes += survey.stored_bytes;
-  constexpr Index quick_to_read = Index{256} << 20U;
-  std::uint64_t own = 0;
-  comm_.together([&] {
-    for (std::size_t file = comm_.rank(); thorough && file < paths_.size(); file += comm_.size()) {
-      const auto& survey = surveys_[file];
-      const auto content =
-          digest_of_file(paths_[file], survey.stored_bytes, bytes <= quick_to_read);
-      own ^= scrambled(digest_with(digest_with(file, survey.span.begin), content));
-    }
-  });
-  std::uint64_t digest = 0;
-  for (const Index share : comm_.each(static_cast<Index>(own))) digest ^= share;
-  return fmt::format("{} bytes in {} file{}, digest {:016x}{}", bytes, paths_.size(),
-                     paths_.size() == 1 ? "" : "s", digest,
-                     dataset_ ? ", dataset " + *dataset_ : "");
 }
 
 Part& FileSet::part(std::size_t file) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "parallel/communicator.hpp"
+#include "sources/files/siblings.hpp"
 #include "sources/formats/part.hpp"
 
 namespace cosink::sources {
@@ -15,6 +16,7 @@ struct Survey {
   Span span;
   Index stored_bytes = 0;  ///< 0 for a pipe
   bool pipe = false;
+  std::optional<Kinship> kinship;
 
   bool empty() const { return span.begin >= span.end; }
 };
@@ -27,6 +29,7 @@ class FileSet {
   FileSet(const std::string& path, Selection selection, Communicator comm);
 
   const std::string& name() const { return name_; }
+  const std::string& path(std::size_t file) const { return paths_[file]; }
   const std::vector<Survey>& surveys() const { return surveys_; }
   int keeper(std::size_t file) const { return static_cast<int>(file % comm_.size()); }
   /// Of the first file that has rows.
@@ -43,7 +46,11 @@ class FileSet {
 
  private:
   void list_files(const std::string& path);
+  Survey survey(std::size_t file);
   void survey_files();
+  std::vector<Sibling> siblings() const;
+  void settle_siblings(bool named_alone);
+  void adopt_schema();
 
   Communicator comm_;
   Selection selection_;
@@ -52,6 +59,7 @@ class FileSet {
   std::optional<std::string> dataset_;
   std::vector<Survey> surveys_;
   std::vector<Schema> kept_schemas_;
+  std::vector<Relations> kept_relations_;
   std::size_t reference_ = 0;  ///< the file that `schema_` is of
   Schema schema_;
   Projection projection_;

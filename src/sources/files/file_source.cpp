@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "sources/files/paths.hpp"
 #include "sources/files/position.hpp"
 #include "sources/source.hpp"
 
@@ -40,6 +41,11 @@ class FileSource final : public Source {
   void project(const Projection& projection) override { files_.project(projection); }
   void resolve_rows(std::span<Index> rows) const override { position_.resolve(rows); }
   std::string fingerprint(bool thorough) override { return files_.fingerprint(thorough); }
+  std::optional<std::string> place_on_disk(Index row) const override {
+    if (ends_.empty() || side_by_side_) return std::nullopt;
+    const auto [file, within] = file_and_row(row);
+    return fmt::format("{}, row {}", name_of_path(files_.path(file)), within + 1);
+  }
 
   Block next(Index most_rows) override {
     const auto tasks = side_by_side_ ? position_.plan_side_by_side(comm_.size())
@@ -129,9 +135,13 @@ class FileSource final : public Source {
     return kept;
   }
 
-  Block read_row(Index row) {
+  std::pair<std::size_t, Index> file_and_row(Index row) const {
     const std::size_t file = std::upper_bound(ends_.begin(), ends_.end(), row) - ends_.begin();
-    if (file > 0) row -= ends_[file - 1];
+    return {file, file > 0 ? row - ends_[file - 1] : row};
+  }
+
+  Block read_row(Index row_of_input) {
+    const auto [file, row] = file_and_row(row_of_input);
     auto block = files_.read(file, {row, row + 1}).block;
     throw_fault(block, file, 0, row);
     return block;

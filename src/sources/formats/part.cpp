@@ -20,6 +20,7 @@ void refuse_foreign_format(std::string_view head, const std::string& name) {
     std::string_view magic;
     const char* advice;
   };
+  constexpr auto classic_netcdf = "classic NetCDF: convert it with nccopy -k nc4";
   constexpr std::array formats{
       Format{"PK\x03\x04"sv, "a zip archive, such as .xlsx or .npz: save it as CSV, or unpack it"},
       Format{"\xD0\xCF\x11\xE0"sv, "an Excel workbook: save it as CSV"},
@@ -28,6 +29,9 @@ void refuse_foreign_format(std::string_view head, const std::string& name) {
       Format{"\xFD\x37zXZ"sv, "compressed with xz: pipe it in through xzcat"},
       Format{"\x28\xB5\x2F\xFD"sv, "compressed with zstd: pipe it in through zstdcat"},
       Format{"MATLAB 5.0 MAT"sv, "an old MAT file: save it with -v7.3, which is HDF5"},
+      Format{"CDF\x01"sv, classic_netcdf},
+      Format{"CDF\x02"sv, classic_netcdf},
+      Format{"CDF\x05"sv, classic_netcdf},
       Format{"version https://git-lfs"sv, "a Git LFS pointer: run git lfs pull"},
       Format{hdf5_magic, "HDF5, which cannot be read through gzip or a pipe: name the plain file"}};
   for (const auto& format : formats)

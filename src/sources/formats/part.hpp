@@ -1,11 +1,14 @@
 #pragma once
 
 #include <chrono>
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 
+#include "cosink/errors.hpp"
 #include "cosink/options.hpp"
 #include "sources/block.hpp"
 #include "sources/bytes/bytes.hpp"
@@ -46,6 +49,25 @@ struct Reading {
   Coverage coverage;
 };
 
+/// What a file's header says of the snapshot that it is a part of.
+struct Kinship {
+  Index files = 0;  ///< 0 where it does not say
+  double time = NAN;
+};
+
+/// How a file stands to others, which are named by their canonical paths.
+struct Relations {
+  Kinship kinship;
+  std::set<std::string> repeated;  ///< those that its coordinates are read from
+  std::set<std::string> behind;    ///< those that any of its columns is read from
+};
+
+/// A sound file lacks the points that were asked for, as one of several shards may.
+class NothingThere : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 /// One file of an input, open on one rank.
 class Part {
  public:
@@ -59,6 +81,8 @@ class Part {
   virtual std::string place(Index lines, Index rows) const = 0;
   /// Of all that leads up to `offset`. It moves a pipe on to there.
   virtual std::uint32_t checksum(Index offset) = 0;
+  /// Nothing, for a format whose files stand alone.
+  virtual std::optional<Relations> relations() const { return std::nullopt; }
 
  protected:
   static constexpr std::chrono::seconds patience{1};

@@ -18,7 +18,16 @@ Schema schema_of_array(const Array& array, std::string name, std::size_t columns
   const auto require = [&](bool holds, const std::string& otherwise) {
     if (!holds) throw InputError(fmt::format("{} has {}", schema.origin, otherwise));
   };
-  require(array.rows == 0 || array.data != nullptr, "rows but no data");
+  const auto& separate = array.separate_columns;
+  const auto is_null = [](const StridedColumn& column) { return column.data == nullptr; };
+  const bool has_data =
+      separate.empty() ? array.data != nullptr : std::ranges::none_of(separate, is_null);
+  require(array.rows == 0 || has_data, "rows but no data");
+  require(separate.empty() || (separate.size() == array.columns && array.data == nullptr),
+          "separate columns, which must be all of its columns");
+  require(!array.weight_column || array.weights.empty(), "both weights and a column of weights");
+  require(array.rows == 0 || !array.weight_column || !is_null(*array.weight_column),
+          "a column of weights but no data in it");
   require(array.rows == 0 || array.columns == columns,
           fmt::format("{} columns on one rank and {} on another", array.columns, columns));
   require(array.weights.empty() || array.weights.size() == array.rows,
@@ -32,10 +41,10 @@ class ArraySource final : public Source {
   ArraySource(Array array, std::string name, Communicator comm)
       : array_(std::move(array)), comm_(std::move(comm)), ends_(comm_.each(own_rows())) {
     const Index columns = comm_.max(static_cast<Index>(array_.columns));
-    const bool weighted = comm_.any(!array_.weights.empty());
+    const bool weighted = comm_.any(array_.has_weights());
     comm_.together([&] {
       schema_ = schema_of_array(array_, std::move(name), columns);
-      if (weighted && array_.weights.size() != array_.rows)
+      if (weighted && array_.rows > 0 && !array_.has_weights())
         throw InputError(schema_.origin + " has weights on some ranks only");
     });
     if (comm_.any(array_.names.empty())) schema_ = Schema::unnamed(schema_.origin, columns);

@@ -3,9 +3,10 @@
 #include <algorithm>
 
 #include "cosink/errors.hpp"
+#include "sources/columns/selection.hpp"
+#include "sources/formats/hdf5/gatherer.hpp"
 #include "sources/formats/hdf5/layout.hpp"
 #include "sources/formats/part.hpp"
-#include "sources/scalars.hpp"
 
 namespace cosink::sources {
 namespace {
@@ -16,46 +17,45 @@ auto reading_hdf5(Work work) {
   const hdf5::Silence silence;
   try {
     return work();
+  } catch (const InputError&) {
+    throw;
   } catch (const Error& error) {
     throw InputError(error.what());
   }
 }
 
-/// Each rank opens the file for itself, so that ranks can be in different files.
-hdf5::Handle open_for_reading(const std::string& path) {
-  const auto failure = "cannot open " + path;
-  const hdf5::Handle access(H5Pcreate(H5P_FILE_ACCESS), failure);
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
-  // Some parallel file systems have no locks.
-  hdf5::check(H5Pset_file_locking(access, true, true), failure);
-#endif
-  return {H5Fopen(path.c_str(), H5F_ACC_RDONLY, access), failure};
+Schema schema_of(const Hdf5Layout& layout) {
+  Schema schema{.origin = layout.origin,
+                .naming = layout.naming,
+                .remarks = layout.remarks,
+                .bundled = layout.naming != Naming::none};
+  for (const auto& recipe : layout.recipes) schema.columns.push_back(recipe.column);
+  return schema;
 }
 
 class Hdf5Part final : public Part {
  public:
   Hdf5Part(const std::string& path, const std::optional<std::string>& dataset,
            const Selection& selection)
-      : file_(open_for_reading(path)), layout_(find_points(file_, path, dataset, selection)) {}
-
-  const Schema& schema() const override { return layout_.schema; }
-
-  Span span() const override {
-    const auto& datasets = layout_.datasets;
-    return {.end = layout_.rows,
-            .stride = rows_per_chunk(schema().columns.size()),
-            .counts_rows = true,
-            .cheap_rows = schema().naming == Naming::none && !datasets.front().is_chunked()};
+      : tree_(path),
+        layout_(find_points(tree_, dataset, selection)),
+        schema_(schema_of(layout_)),
+        gatherer_(tree_, layout_.recipes, layout_.vacancy) {
+    const auto expected = likely_columns(schema_, selection);
+    for (const auto column : expected) gatherer_.prepare(column);
+    span_ = {.end = layout_.rows,
+             .stride = rows_per_chunk(std::max(gatherer_.width(), expected.size())),
+             .counts_rows = true,
+             .cheap_rows = schema_.naming == Naming::none && gatherer_.has_cheap_rows()};
   }
+
+  const Schema& schema() const override { return schema_; }
+  Span span() const override { return span_; }
 
   Reading read(const Chunk& chunk, const Projection& projection) override {
     const Range rows{chunk.begin,
                      std::min(std::min(chunk.end, layout_.rows) - chunk.begin, chunk.most_rows)};
-    auto block = reading_hdf5([&] {
-      return schema().naming == Naming::none ? read_matrix(rows, projection)
-                                             : read_columns(rows, projection);
-    });
-    block.screen(projection);
+    auto block = reading_hdf5([&] { return gatherer_.read(rows, projection); });
     const Index end = chunk.begin + block.rows;
     return {std::move(block), {.begin = chunk.begin, .end = end, .last = end == layout_.rows}};
   }
@@ -67,38 +67,26 @@ class Hdf5Part final : public Part {
     throw Error("HDF5 never comes through a pipe");
   }
 
+  std::optional<Relations> relations() const override {
+    return reading_hdf5([&] {
+      Relations relations{gadget::kinship(tree_), gatherer_.files_drawn_on()};
+      // The weights are not known here, and may be any column.
+      std::set<std::string> paths;
+      for (const auto& recipe : layout_.recipes)
+        for (const auto& term : recipe.value.terms) paths.insert(term.slab.path);
+      relations.behind = relations.repeated;
+      for (const auto& path : paths)
+        relations.behind.merge(files_behind(tree_, Hdf5Dataset(tree_, {path})));
+      return relations;
+    });
+  }
+
  private:
-  Strided doubles(std::size_t first, std::size_t step) const {
-    return {reinterpret_cast<const char*>(&values_[first]),
-            static_cast<std::ptrdiff_t>(step * sizeof(double))};
-  }
-
-  Block read_matrix(Range rows, const Projection& projection) {
-    layout_.datasets.front().read(rows, values_);
-    return gather_columns(projection, rows.count, [&](std::size_t place) {
-      return doubles(place, schema().columns.size());
-    });
-  }
-
-  Block read_columns(Range rows, const Projection& projection) {
-    return gather_columns(projection, rows.count, [&](std::size_t place) {
-      if (schema().columns[place].content != Content::numbers) {
-        throw InputError(fmt::format("{}, {}: it does not hold numbers", schema().origin,
-                                     schema().describe(place)));
-      }
-      if (layout_.datasets.size() == schema().columns.size() &&
-          layout_.datasets[place].holds_numbers()) {
-        layout_.datasets[place].read(rows, values_);
-      } else {
-        layout_.datasets.front().read_field(rows, place, values_);
-      }
-      return doubles(0, 1);
-    });
-  }
-
-  hdf5::Handle file_;
+  Hdf5Tree tree_;
   Hdf5Layout layout_;
-  std::vector<double> values_;
+  Schema schema_;
+  Gatherer gatherer_;
+  Span span_;
 };
 
 }  // namespace

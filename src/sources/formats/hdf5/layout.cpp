@@ -3,134 +3,121 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
+#include <filesystem>
 
 #include "cosink/errors.hpp"
+#include "sources/columns/bundles.hpp"
 #include "sources/columns/spelling.hpp"
-#include "sources/limits.hpp"
+#include "sources/formats/hdf5/members.hpp"
 
 namespace cosink::sources {
 namespace {
 
-/// H5I_BADID where there is nothing.
-H5I_type_t kind_at(hid_t file, const std::string& path) {
-  const hid_t object = H5Oopen(file, path.c_str(), H5P_DEFAULT);
-  return object < 0 ? H5I_BADID : H5Iget_type(hdf5::Handle(object, ""));
+std::string with_listing(const Hdf5Tree& tree, const std::string& problem) {
+  auto paths = datasets_in(tree, "/", true);
+  if (paths.empty()) return tree.file_name() + " holds no dataset";
+  for (std::size_t k = 0; k < std::min<std::size_t>(paths.size(), 100); ++k) {
+    paths[k] = fmt::format("{} ({})", printable(paths[k]),
+                           fmt::join(Hdf5Dataset(tree, {paths[k]}).shape(), " x "));
+  }
+  return fmt::format("{}: {}; its datasets are {}", tree.file_name(), problem, listed(paths));
 }
 
-herr_t note_link(hid_t /*group*/, const char* name, const H5L_info_t* /*link*/, void* list) {
-  auto& names = *static_cast<std::vector<std::string>*>(list);
-  names.emplace_back(name);
-  return names.size() > most_columns ? 1 : 0;
+/// An object whose own name ends in brackets wins over a frame.
+Slab slab_named(const Hdf5Tree& tree, const std::string& wanted) {
+  std::string path = std::filesystem::path("/" + wanted).lexically_normal();
+  if (path.size() > 1 && path.ends_with('/')) path.pop_back();
+  const auto bracket = path.rfind('[');
+  if (bracket == std::string::npos || !path.ends_with(']') || tree.has(path)) return {path};
+  hsize_t frame = 0;
+  const auto [end, error] = std::from_chars(&path[bracket + 1], &path.back(), frame);
+  if (error != std::errc{} || end != &path.back()) {
+    throw InputError(
+        fmt::format("{}: a frame is one whole number, counted from 0", tree.origin(path)));
+  }
+  return {path.substr(0, bracket), frame};
 }
 
-class Hdf5Browser {
- public:
-  Hdf5Browser(hid_t file, const std::string& path) : file_(file), path_(path) {}
-
-  /// Their full paths, in name order.
-  std::vector<std::string> datasets_in(const std::string& group, bool nested) const {
-    std::vector<std::string> paths;
-    const auto failure = "cannot list the datasets of " + path_;
-    const hdf5::Handle opened(H5Gopen2(file_, group.c_str(), H5P_DEFAULT), failure);
-    hdf5::check(nested ? H5Lvisit(opened, H5_INDEX_NAME, H5_ITER_INC, note_link, &paths)
-                       : H5Literate(opened, H5_INDEX_NAME, H5_ITER_INC, nullptr, note_link, &paths),
-                failure);
-    for (auto& path : paths) path.insert(0, group.ends_with('/') ? group : group + "/");
-    std::erase_if(paths,
-                  [&](const std::string& path) { return kind_at(file_, path) != H5I_DATASET; });
-    return paths;
+/// A shard with no particle of a kind lacks their whole group. One that lacks a dataset among
+/// others, or what its header promises, is damaged.
+[[noreturn]] void refuse_absent(const Hdf5Tree& tree, const std::string& path,
+                                const std::string& problem) {
+  if (const auto claimed = gadget::claimed_rows(tree, path); claimed > 0) {
+    throw InputError(with_listing(
+        tree, fmt::format("{}, though the header counts {} such particles", problem, *claimed)));
   }
+  auto group = path;
+  while (!tree.is_group(group)) group = path_above(group);
+  if (datasets_in(tree, group, false).empty()) throw NothingThere(with_listing(tree, problem));
+  throw InputError(with_listing(tree, problem));
+}
 
-  Hdf5Layout one_dataset(const std::string& dataset) const {
-    Hdf5Layout layout;
-    const auto& opened = layout.datasets.emplace_back(open(dataset));
-    opened.check_usable();
-    layout.schema = opened.schema();
-    layout.rows = static_cast<Index>(opened.shape().front());
-    return layout;
+Hdf5Layout points_in_group(const Hdf5Tree& tree, const Slab& group, const Selection& selection) {
+  if (group.frame && h5md::is_element(tree, group.path))
+    return layout_of_dataset(tree, {path_below(group.path, "value"), group.frame});
+  const auto members = datasets_in(tree, group.path, false);
+  const bool alone = members.size() == 1 && !group.frame;
+  if (alone && tree.links_in(group.path).size() == 1 && selection.columns.empty())
+    return layout_of_dataset(tree, {members.front()});
+
+  auto layout = layout_of_group(tree, group.path, group.frame, selection.columns);
+  if (layout.recipes.empty())
+    refuse_absent(tree, group.path, "the group " + in_quotes(group.path) + " holds no columns");
+  if (!alone) return layout;
+  // A group stands for its only dataset, unless that is asked for by name.
+  const bool stands_in = std::ranges::all_of(layout.recipes, [&](const Recipe& recipe) {
+    const auto named = [&](const auto& request) { return is_within(recipe.column.name, request); };
+    return std::ranges::none_of(selection.columns, named) &&
+           (recipe.path == members.front() || recipe.column.content == Content::misfit);
+  });
+  return stands_in ? layout_of_dataset(tree, {members.front()}) : layout;
+}
+
+Hdf5Layout points_at(const Hdf5Tree& tree, const Slab& slab, const Selection& selection) {
+  if (tree.is_dataset(slab.path)) return layout_of_dataset(tree, slab);
+  if (!tree.is_group(slab.path))
+    refuse_absent(tree, slab.path, "there is no dataset " + in_quotes(slab.path));
+  if (const auto constant = openpmd::constant_at(tree, slab.path))
+    return {tree.origin(slab.path), Naming::none, {*constant}, constant->rows};
+  return points_in_group(tree, slab, selection);
+}
+
+Hdf5Layout only_points(const Hdf5Tree& tree, const Selection& selection) {
+  const auto all = datasets_in(tree, "/", true);
+  if (all.size() == 1) return points_in_group(tree, {path_above(all.front())}, selection);
+  if (!all.empty() && !selection.columns.empty()) {
+    const auto group = path_above(all.front());
+    if (datasets_in(tree, group, false) == all) return points_in_group(tree, {group}, selection);
   }
-
-  /// With columns `requested`, the group's other datasets may have any shape.
-  Hdf5Layout group_of_columns(const std::string& group,
-                              const std::vector<std::string>& requested) const {
-    const auto members = datasets_in(group, false);
-    const auto name_of = [](const std::string& path) {
-      return printable(path.substr(path.rfind('/') + 1));
-    };
-    Hdf5Layout layout{.schema = {.origin = origin(group), .naming = Naming::given}, .rows = -1};
-    for (const auto& member : members) {
-      if (!requested.empty() && folded(name_of(member)) == folded(requested.front()))
-        layout.rows = length_of(open(member)).value_or(-1);
-    }
-    const bool length_is_settled = layout.rows >= 0;
-    for (const auto& member : members) {
-      auto dataset = open(member);
-      if (dataset.shape().empty()) continue;  // Scalars, such as the time, describe the set.
-      const auto length = length_of(dataset);
-      if (layout.rows < 0) layout.rows = length.value_or(0);
-      if (length != layout.rows) {
-        if (length_is_settled) continue;
-        refuse(
-            fmt::format("the group {} is not a set of equally long columns: name a dataset, or "
-                        "choose some with --columns",
-                        in_quotes(group)));
-      }
-      if (dataset.holds_numbers()) dataset.check_usable();
-      layout.schema.columns.push_back(
-          {name_of(member), dataset.holds_numbers() ? Content::numbers : Content::text});
-      layout.datasets.push_back(std::move(dataset));
-    }
-    if (layout.datasets.empty())
-      refuse(fmt::format("the group {} holds no columns", in_quotes(group)));
-    return layout;
+  std::string example = "/";
+  for (const auto& path : tree.links_in("/", true)) {
+    const auto name = last_name_in(path);
+    if (example == "/" && (name == "Coordinates" || name == "position")) example = path_above(path);
   }
+  throw InputError(with_listing(
+      tree, fmt::format("name one dataset as {0}:/dataset, or a group of columns as {0}:/group, "
+                        "such as {1}",
+                        tree.file_name(), tree.origin(example))));
+}
 
-  [[noreturn]] void refuse(const std::string& problem) const {
-    auto paths = datasets_in("/", true);
-    if (paths.empty()) throw InputError(path_ + " holds no dataset");
-    for (std::size_t k = 0; k < std::min<std::size_t>(paths.size(), 100); ++k)
-      paths[k] =
-          fmt::format("{} ({})", printable(paths[k]), fmt::join(open(paths[k]).shape(), " x "));
-    throw InputError(fmt::format("{}: {}; its datasets are {}", path_, problem, listed(paths)));
-  }
-
- private:
-  static std::optional<Index> length_of(const Hdf5Dataset& dataset) {
-    const auto& shape = dataset.shape();
-    if (shape.size() != 1 && (shape.size() != 2 || shape[1] != 1)) return std::nullopt;
-    return static_cast<Index>(shape.front());
-  }
-  std::string origin(const std::string& inner) const { return path_ + ":" + printable(inner); }
-  Hdf5Dataset open(const std::string& dataset) const { return {file_, dataset, origin(dataset)}; }
-
-  hid_t file_;
-  const std::string& path_;
-};
+bool is_as_stored(const Recipe& recipe) {
+  const auto& [terms, offset] = recipe.value;
+  return terms.size() == 1 && offset == 0 && terms[0].unit == 1 && terms[0].modulus == 0 &&
+         !recipe.multiplicity;
+}
 
 }  // namespace
 
-Hdf5Layout find_points(hid_t file, const std::string& path,
-                       const std::optional<std::string>& wanted, const Selection& selection) {
-  const Hdf5Browser browser(file, path);
-  if (wanted) {
-    const auto inner = wanted->starts_with('/') ? *wanted : "/" + *wanted;
-    const auto kind = kind_at(file, inner);
-    if (kind == H5I_DATASET) return browser.one_dataset(inner);
-    if (kind != H5I_GROUP) browser.refuse(fmt::format("there is no dataset {}", in_quotes(inner)));
-    const auto members = browser.datasets_in(inner, false);
-    if (members.size() == 1) return browser.one_dataset(members.front());
-    return browser.group_of_columns(inner, selection.columns);
-  }
-
-  const auto all = browser.datasets_in("/", true);
-  if (all.size() == 1) return browser.one_dataset(all.front());
-  if (!all.empty() && !selection.columns.empty()) {
-    const auto group = all.front().substr(0, all.front().rfind('/') + 1);
-    if (browser.datasets_in(group, false) == all)
-      return browser.group_of_columns(group, selection.columns);
-  }
-  browser.refuse(fmt::format(
-      "name one dataset as {0}:/dataset, or a group of columns as {0}:/group or {0}:/", path));
+Hdf5Layout find_points(const Hdf5Tree& tree, const std::optional<std::string>& wanted,
+                       const Selection& selection) {
+  auto layout =
+      wanted ? points_at(tree, slab_named(tree, *wanted), selection) : only_points(tree, selection);
+  openpmd::describe(tree, layout);
+  h5md::describe(tree, layout);
+  gadget::describe(tree, layout);
+  for (auto& recipe : layout.recipes) recipe.column.decoded |= !is_as_stored(recipe);
+  return layout;
 }
 
 }  // namespace cosink::sources

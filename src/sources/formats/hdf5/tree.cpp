@@ -1,0 +1,139 @@
+#include "sources/formats/hdf5/tree.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cosink/errors.hpp"
+#include "sources/columns/spelling.hpp"
+#include "sources/limits.hpp"
+
+namespace cosink::sources {
+namespace {
+
+herr_t note_link(hid_t /*group*/, const char* name, const H5L_info_t* /*link*/, void* list) {
+  auto& names = *static_cast<std::vector<std::string>*>(list);
+  names.emplace_back(name);
+  return names.size() > most_columns ? 1 : 0;
+}
+
+struct OpenAttribute {
+  std::string failure;
+  hdf5::Handle attribute;
+  hdf5::Handle type;
+  hdf5::Handle space;
+  std::size_t count;
+
+  OpenAttribute(const Hdf5Tree& tree, const std::string& path, const char* name)
+      : failure(fmt::format("cannot read the attribute {} of {}", name, tree.origin(path))),
+        attribute(H5Aopen_by_name(tree.id(), path.c_str(), name, H5P_DEFAULT, H5P_DEFAULT),
+                  failure),
+        type(H5Aget_type(attribute), failure),
+        space(H5Aget_space(attribute), failure),
+        count(hdf5::check(H5Sget_simple_extent_npoints(space), failure)) {
+    if (count > most_columns) throw InputError(failure + ": it is too long");
+  }
+};
+
+}  // namespace
+
+std::string path_below(const std::string& group, const std::string& name) {
+  return group.ends_with('/') ? group + name : group + "/" + name;
+}
+
+std::string path_above(const std::string& path) {
+  return path.substr(0, std::max<std::size_t>(1, path.rfind('/')));
+}
+
+std::string last_name_in(const std::string& path) { return path.substr(path.rfind('/') + 1); }
+
+Hdf5Tree::Hdf5Tree(const std::string& file_name) : file_name_(file_name) {
+  const auto failure = "cannot open " + file_name;
+  const hdf5::Handle access(H5Pcreate(H5P_FILE_ACCESS), failure);
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
+  // Some parallel file systems have no locks.
+  hdf5::check(H5Pset_file_locking(access, true, true), failure);
+#endif
+  file_ = {H5Fopen(file_name.c_str(), H5F_ACC_RDONLY, access), failure};
+}
+
+std::string Hdf5Tree::origin(const std::string& path) const {
+  return file_name_ + ":" + printable(path);
+}
+
+H5I_type_t Hdf5Tree::kind_at(const std::string& path) const {
+  const hid_t object = H5Oopen(file_, path.c_str(), H5P_DEFAULT);
+  if (object >= 0) return H5Iget_type(hdf5::Handle(object, ""));
+  const auto cause = hdf5::last_failure();
+  H5L_info_t link{};
+  if (H5Lget_info(file_, path.c_str(), &link, H5P_DEFAULT) >= 0 && link.type == H5L_TYPE_HARD)
+    throw InputError(fmt::format("{} is damaged: {}", origin(path), cause));
+  return H5I_BADID;
+}
+
+std::vector<std::string> Hdf5Tree::links_in(const std::string& group, bool nested) const {
+  std::vector<std::string> paths;
+  const auto failure = "cannot list the datasets of " + file_name_;
+  const hdf5::Handle opened(H5Gopen2(file_, group.c_str(), H5P_DEFAULT), failure);
+  hdf5::check(nested ? H5Lvisit(opened, H5_INDEX_NAME, H5_ITER_INC, note_link, &paths)
+                     : H5Literate(opened, H5_INDEX_NAME, H5_ITER_INC, nullptr, note_link, &paths),
+              failure);
+  for (auto& path : paths) path = path_below(group, path);
+  return paths;
+}
+
+bool Hdf5Tree::has_attribute(const std::string& path, const char* attribute) const {
+  return H5Aexists_by_name(file_, path.c_str(), attribute, H5P_DEFAULT) > 0;
+}
+
+std::vector<double> Hdf5Tree::numbers(const std::string& path, const char* attribute) const {
+  if (!has_attribute(path, attribute)) return {};
+  const OpenAttribute open(*this, path, attribute);
+  const auto kind = H5Tget_class(open.type);
+  if (open.count == 0 || (kind != H5T_INTEGER && kind != H5T_FLOAT && kind != H5T_ENUM)) return {};
+  std::vector<double> values(open.count);
+  hdf5::check(H5Aread(open.attribute, H5T_NATIVE_DOUBLE, values.data()), open.failure);
+  return values;
+}
+
+std::vector<std::string> Hdf5Tree::texts(const std::string& path, const char* attribute) const {
+  if (!has_attribute(path, attribute)) return {};
+  const OpenAttribute open(*this, path, attribute);
+  if (open.count == 0 || H5Tget_class(open.type) != H5T_STRING) return {};
+  std::vector<std::string> values;
+  if (H5Tis_variable_str(open.type) > 0) {
+    std::vector<char*> strings(open.count);
+    hdf5::check(H5Aread(open.attribute, open.type, static_cast<void*>(strings.data())),
+                open.failure);
+    for (char* string : strings) {
+      values.push_back(printable(string == nullptr ? "" : string));
+      H5free_memory(string);
+    }
+    return values;
+  }
+  const std::size_t size = H5Tget_size(open.type);
+  std::string letters(H5Aget_storage_size(open.attribute), '\0');
+  if (letters.size() < size * open.count) return {};
+  hdf5::check(H5Aread(open.attribute, open.type, letters.data()), open.failure);
+  for (std::size_t k = 0; k < open.count; ++k) {
+    const auto padded = letters.substr(k * size, size);
+    values.push_back(printable(padded.substr(0, padded.find('\0'))));
+  }
+  return values;
+}
+
+std::optional<double> Hdf5Tree::number(const std::string& path, const char* attribute) const {
+  if (!has_attribute(path, attribute)) return std::nullopt;
+  const auto values = numbers(path, attribute);
+  if (values.size() == 1 && std::isfinite(values.front())) return values.front();
+  throw InputError(
+      fmt::format("{}: its attribute {} must be one finite number", origin(path), attribute));
+}
+
+std::string Hdf5Tree::text(const std::string& path, const char* attribute) const {
+  const auto values = texts(path, attribute);
+  return values.empty() ? "" : values.front();
+}
+
+}  // namespace cosink::sources
