@@ -9,17 +9,39 @@
 #include <cosink/cosink.hpp>
 #include <cstdio>
 #include <random>
+#include <vector>
 
 namespace {
 
 constexpr std::size_t particles_per_rank = 50'000;
 constexpr double time_step = 0.5;
 
+/// The simulation's own layout, which cosink does not dictate.
+struct Particle {
+  double x = 3;
+  double y = 3;
+  float mass = 1;
+  int owner = 0;
+};
+
 /// One exact step of the Ornstein–Uhlenbeck process.
-void advance(cosink::Points& particles, std::mt19937_64& random) {
+void advance(std::vector<Particle>& particles, std::mt19937_64& random) {
   const double decay = std::exp(-time_step);
   std::normal_distribution<double> kick(0, std::sqrt(1 - decay * decay));
-  for (double& x : particles.coordinates) x = decay * x + kick(random);
+  for (auto& particle : particles) {
+    particle.x = decay * particle.x + kick(random);
+    particle.y = decay * particle.y + kick(random);
+  }
+}
+
+/// Copies nothing. A plain array of one coordinate would be `StridedColumn::of(x.data())`.
+cosink::Array view_of(const std::vector<Particle>& particles) {
+  const auto column = [](const auto& first) {
+    return cosink::StridedColumn::of(&first, sizeof(Particle));
+  };
+  const auto& first = particles.front();
+  return cosink::Array::of_columns(particles.size(), {column(first.x), column(first.y)},
+                                   column(first.mass));
 }
 
 void simulate(MPI_Comm comm) {
@@ -28,9 +50,7 @@ void simulate(MPI_Comm comm) {
   MPI_Comm_rank(comm, &rank);
   MPI_Comm_size(comm, &ranks);
 
-  // All start at (3, 3).
-  cosink::Points particles{.dimension = 2};
-  particles.coordinates.assign(2 * particles_per_rank, 3.0);
+  std::vector<Particle> particles(particles_per_rank, {.owner = rank});
   std::mt19937_64 random(rank);
 
   const cosink::Mixture equilibrium{{{.mean = {0, 0}, .covariance = {{1, 0}, {0, 1}}}}};
@@ -41,8 +61,7 @@ void simulate(MPI_Comm comm) {
   for (int step = 1; step <= 4; ++step) {
     advance(particles, random);
     // The library reads each rank's particles where they lie.
-    const auto solution =
-        cosink::solve(cosink::Array::of(particles), equilibrium, options, context);
+    const auto solution = cosink::solve(view_of(particles), equilibrium, options, context);
     const auto& report = solution.report();
     if (rank == 0) std::printf("%g,%g,%g\n", step * time_step, report.value, report.sampling_error);
   }

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "cosink/cost.hpp"
@@ -40,6 +41,9 @@ struct Selection {
   std::optional<bool> header;
 };
 
+/// What each column is divided by: a number a column, one for all, or "std". Empty means 1.
+using ColumnScale = std::variant<std::vector<double>, std::string>;
+
 /// The options of `cosink solve`, under the same names. An empty one is chosen from the data.
 struct Options {
   std::optional<double> eps;
@@ -75,6 +79,10 @@ struct Options {
   /// Each of these implies `divergence`.
   std::optional<double> divergence_tol;
   bool significance = false;
+
+  ColumnScale scale;
+  /// The box's length in the inputs' units: a number a column with 0 for none, or one for all.
+  std::vector<double> period;
 };
 
 }  // namespace cosink

@@ -34,7 +34,8 @@ struct Step {
   double value = 0;
   double change = 0;  ///< NaN where there is no earlier step to compare with
   double seconds = 0;
-  /// What the step measured of the value's error and of the plan's; NaN where it has no such figure.
+  /// What the step measured of the value's error and of the plan's; NaN where it has no such
+  /// figure.
   double error = std::numeric_limits<double>::quiet_NaN();
   double marginal_error = std::numeric_limits<double>::quiet_NaN();
 };
@@ -82,6 +83,9 @@ struct Report {
   /// would make the samples differ as much as they do.
   std::optional<double> null_divergence;
   std::optional<double> p_value;
+
+  /// With `Options::scale`: what each column was divided by.
+  std::optional<std::vector<double>> scale;
 };
 
 }  // namespace cosink

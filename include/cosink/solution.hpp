@@ -20,7 +20,8 @@ struct Atoms {
   std::vector<Index> rows;        ///< in the input, from 0; −1 for a new quadrature node
 };
 
-/// A solved problem. With several ranks, every call but the accessors is collective, and each rank
+/// A solved problem. All points that it takes or gives are in the inputs' own units, whatever the
+/// scale. With several ranks, every call but the accessors is collective, and each rank
 /// passes its own points. Copies share one device, so one thread at a time may use them.
 class Solution {
  public:

@@ -57,6 +57,8 @@ class Options(Compute, Selection, total=False):
     """Whether to test the divergence, which it implies, against sampling noise."""
     rho: float | None
     """Makes the problem unbalanced: adds rho * KL(marginal | input) for each side."""
+    scale: Sequence[float] | float | Literal["std"] | None
+    """What each column is divided by; "std" takes the spread of both inputs."""
     compress: Literal["local", "fourier", "gauss"]
     fit: Literal["nnls", "caratheodory"]
     batch_exponent: float | None
@@ -80,6 +82,17 @@ def _whole(value: Any) -> int:
     if not _real(value).is_integer():
         raise TypeError("a whole number")
     return int(value)
+
+
+def _reals(value: Any) -> list[float]:
+    try:
+        return [_real(item) for item in (value if np.ndim(value) else [value])]
+    except (TypeError, ValueError):
+        raise TypeError("a number, or one for each column") from None
+
+
+def _scale(value: object) -> list[float] | str:
+    return value if isinstance(value, str) else _reals(value)
 
 
 def _flag(value: object) -> bool:
@@ -110,6 +123,8 @@ def _columns(value: object) -> list[str]:
 
 _CONVERTERS: dict[str, Callable[[object], object]] = {
     "real": _real,
+    "reals": _reals,
+    "scale": _scale,
     "whole": _whole,
     "flag": _flag,
     "word": _word,

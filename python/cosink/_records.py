@@ -32,6 +32,8 @@ class Report:
     """With `significance`: the divergence that sampling alone would give."""
     p_value: float | None
     eps: float
+    scale: list[float] | None
+    """With the option `scale`: what each column was divided by."""
     method: str
     backend: str
     device: str

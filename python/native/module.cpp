@@ -4,6 +4,7 @@
 
 #include "convert.hpp"
 #include "cosink/incremental.hpp"
+#include "geometry/units.hpp"
 #include "parallel/runtime.hpp"
 #include "plan/entries.hpp"
 
@@ -96,8 +97,10 @@ nb::tuple plan_between(BoundSolution& self, const Matrix& x, const Vector& x_hei
   std::vector<Index> columns;
   self.interpreter->run([&] {
     const ThreadScope team(threads.value_or(omp_get_max_threads()));
-    const Plan plan({copy_of(x), copy_of(x_heights)}, {copy_of(y), copy_of(y_heights)},
-                    self.object.options().cost, self.object.report().eps, [&] {
+    const Units units(self.object.options(), self.object.report().dimension);
+    const Plan plan({units.scaled(view_of(x)), copy_of(x_heights)},
+                    {units.scaled(view_of(y)), copy_of(y_heights)}, self.object.options().cost,
+                    self.object.report().eps, [&] {
                       if (self.interpreter->should_stop()) throw Stopped("stopped on request");
                     });
     entries.resize(rows * width);

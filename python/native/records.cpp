@@ -1,6 +1,8 @@
 /// Options and reports as dictionaries.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/variant.h>
+#include <nanobind/stl/vector.h>
 
 #include <type_traits>
 
@@ -18,6 +20,8 @@ const char* kind_of(const Field& /*field*/) {
   if constexpr (std::is_same_v<Field, bool>) return "flag";
   if constexpr (std::is_integral_v<Field>) return "whole";
   if constexpr (std::is_same_v<Field, double>) return "real";
+  if constexpr (std::is_same_v<Field, std::vector<double>>) return "reals";
+  if constexpr (std::is_same_v<Field, ColumnScale>) return "scale";
   return std::is_same_v<Field, std::string> ? "path" : "columns";
 }
 

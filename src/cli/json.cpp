@@ -21,6 +21,10 @@ Json json_of(const Field& field) {
   }
 }
 
+Json json_of(const ColumnScale& scale) {
+  return std::visit([](const auto& either) { return Json(either); }, scale);
+}
+
 template <class Field>
 Json json_of(const std::optional<Field>& field) {
   return field ? json_of(*field) : Json();

@@ -94,6 +94,12 @@ std::vector<std::string> Value::list() const {
   return items;
 }
 
+std::vector<double> Value::numbers() const {
+  std::vector<double> numbers;
+  for (const auto& item : list()) numbers.push_back(Value{item, where}.number());
+  return numbers;
+}
+
 std::string Value::path() const {
   if (text.empty()) refuse("a path");
   return text == "-" ? text : (folder / text).string();

@@ -24,6 +24,7 @@ struct Value {
   std::uint64_t seed() const;
   /// Items between commas. One that holds a comma is quoted as in CSV.
   std::vector<std::string> list() const;
+  std::vector<double> numbers() const;
   std::string path() const;
   /// A file's path, or a column's name left as it is.
   std::string weights() const;

@@ -29,6 +29,7 @@ void list_report(auto& report, auto visit) {
   field({"null_divergence", on_request}, report.null_divergence);
   field({"p_value", on_request}, report.p_value);
   field({"eps"}, report.eps);
+  field({"scale", on_request}, report.scale);
   field({"backend"}, report.backend);
   field({"device"}, report.device);
   field({"ranks"}, report.ranks);

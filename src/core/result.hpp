@@ -9,13 +9,16 @@
 
 namespace cosink {
 
-/// All that a result file holds. The atoms are this rank's shards.
+/// All that a result file holds. The atoms are this rank's shards, divided by the scale, and
+/// `options.scale` holds its numbers.
 struct Result {
   Options options;
   Report report;
   Atoms source;
   Atoms target;
   std::optional<Debiasing> debiasing;  ///< with a divergence
+
+  const Atoms& atoms(Side side) const { return side == Side::source ? source : target; }
 };
 
 }  // namespace cosink

@@ -38,6 +38,17 @@ struct CheckRange {
     constexpr Index most_threads = 4096;
     check_count(about, threads, most_threads);
   }
+  void operator()(const OptionField& about, const std::vector<double>& list) const {
+    for (const double x : list) {
+      if (!std::isfinite(x)) refuse_option(about, x, "a finite number");
+      (*this)(about, x);
+    }
+  }
+  void operator()(const OptionField& about, const ColumnScale& scale) const {
+    const auto* word = std::get_if<std::string>(&scale);
+    if (word == nullptr) return (*this)(about, std::get<std::vector<double>>(scale));
+    if (*word != "std") refuse_option(about, *word, "std, or numbers such as 1,1,250");
+  }
   template <class Field>
   void operator()(const OptionField& about, const std::optional<Field>& field) const {
     if (field) (*this)(about, *field);

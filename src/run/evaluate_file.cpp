@@ -5,7 +5,6 @@
 
 #include "core/names.hpp"
 #include "plan/conditional_plan.hpp"
-#include "plan/debiased_potential.hpp"
 #include "run/check_outputs.hpp"
 #include "run/row_writer.hpp"
 #include "run/solution_state.hpp"
@@ -58,13 +57,11 @@ void Solution::evaluate(Quantity what, const File& points, Side side, const std:
   const auto stream =
       open_queries(points, selection, side_of(report(), side).columns, report().dimension, runtime);
   const auto writer = open_row_writer(out, layout_of(what, side, report()), runtime.comm);
-  ConditionalPlan plan(runtime, state_->result, atoms(opposite(side)));
+  ConditionalPlan plan(runtime, state_->result, state_->result.atoms(opposite(side)));
 
   Index rows = 0;
   while (const auto round = stream->next()) {
-    writer->append(what == Quantity::debiased_potential
-                       ? debiased_potential(runtime, state_->result, side, round->points)
-                       : plan.evaluate(what, round->points));
+    writer->append(state_->evaluate(plan, what, side, round->points));
     rows += runtime.comm.count(round->size());
     runtime.comm.together([&] {
       if (!state_->on_progress || runtime.comm.rank() != 0) return;

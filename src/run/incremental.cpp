@@ -10,6 +10,7 @@
 #include "cosink/errors.hpp"
 #include "run/check_options.hpp"
 #include "run/ledger.hpp"
+#include "run/scaling.hpp"
 #include "run/solution_state.hpp"
 #include "solvers/analysis.hpp"
 #include "solvers/intake.hpp"
@@ -33,6 +34,8 @@ const Options& checked_for_batches(const Options& options) {
                                  name_of(options.method)));
   }
   check_options(options);
+  if (wants_deviations(options))
+    throw InputError("--scale std needs all points before the first is added: give numbers");
   return options;
 }
 
@@ -43,7 +46,7 @@ struct Incremental::State {
 
   Options options;
   std::shared_ptr<Runtime> runtime;
-  sources::Feed feed{options.selection};
+  sources::Feed feed{options};
   std::array<std::optional<Summary>, 2> summaries;
   std::optional<SharedCells> cells;  ///< for a divergence
   Clock::duration busy{};
@@ -100,6 +103,7 @@ struct Incremental::State {
       report = feed.report(side);
       report.atoms = atoms;
     }
+    enter_scale(result, Units(options, result.report.dimension));
     busy += Clock::now() - start;
     const double seconds = runtime->comm.max(std::chrono::duration<double>(busy).count());
     Ledger{}.plus(seconds, runtime->comm).enter(result.report, *runtime);

@@ -47,7 +47,8 @@ RunIdentity::RunIdentity(const Options& options, const Stream& source, const Str
       source_name_(source.name()),
       target_name_(target.name()),
       arithmetic_(fmt::format("{} {} {}", COSINK_VERSION, name_of(runtime.device->backend()),
-                              runtime.device->description())) {
+                              runtime.device->description())),
+      scale_(source.units().scale()) {
   runtime.comm.broadcast(arithmetic_, 0);
 }
 
@@ -56,7 +57,14 @@ Attributes RunIdentity::attributes(std::optional<Index> samples_used) const {
   all.insert(inputs_.begin(), inputs_.end());
   all.emplace("arithmetic", arithmetic_);
   if (samples_used) all.emplace("samples_used", *samples_used);
+  if (!scale_.empty()) all.emplace("scale_used", scale_);
   return all;
+}
+
+std::vector<double> RunIdentity::scale_in(const Attributes& saved) {
+  const auto scale = lookup(saved, "scale_used").value_or(Attribute{});
+  const auto* numbers = std::get_if<std::vector<double>>(&scale);
+  return numbers != nullptr ? *numbers : std::vector<double>{};
 }
 
 /// No `samples` means all of a file: more than any number on the way to its end, and no more than
@@ -88,7 +96,8 @@ void RunIdentity::check_continues(const Attributes& saved) const {
   // A setting such as --columns changes the fingerprints too, and is then the cause to name.
   const bool same_settings = changes.empty();
   for (const auto& [side, fingerprint] : inputs_) {
-    if (!same_settings || lookup(saved, side) == fingerprint) continue;
+    const auto earlier = shown(side, lookup(saved, side));
+    if (!same_settings || is_same_input(earlier, std::get<std::string>(fingerprint))) continue;
     changes.push_back(fmt::format("the {} ({}) or its weights have changed", side,
                                   side == "source" ? source_name_ : target_name_));
   }

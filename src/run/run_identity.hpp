@@ -23,6 +23,8 @@ class RunIdentity {
   void check_continues(const Attributes& saved) const;
   /// Whether a step that was cut short will make the same softmin calls again, bit for bit.
   bool repeats_rounds_of(const Attributes& saved) const;
+  /// What the saved run divided its columns by; empty if by nothing.
+  static std::vector<double> scale_in(const Attributes& saved);
 
  private:
   bool extends(const Attributes& saved) const;
@@ -33,6 +35,7 @@ class RunIdentity {
   std::string source_name_;
   std::string target_name_;
   std::string arithmetic_;
+  std::vector<double> scale_;
 };
 
 }  // namespace cosink

@@ -60,6 +60,23 @@ bool has_mass(const Atoms& atoms) {
 
 }  // namespace
 
+Points Solution::State::scaled(PointsView points) const {
+  Points copy;
+  runtime->comm.together([&] { copy = units().scaled(points); });
+  return copy;
+}
+
+Points Solution::State::evaluate(ConditionalPlan& plan, Quantity what, Side side,
+                                 PointsView points) const {
+  const auto copy = result.report.scale ? scaled(points) : Points{};
+  if (result.report.scale) points = copy;
+  auto results = what == Quantity::debiased_potential
+                     ? debiased_potential(*runtime, result, side, points)
+                     : plan.evaluate(what, points);
+  units().restore(what, results);
+  return results;
+}
+
 Solution::Solution(std::shared_ptr<State> state) : state_(std::move(state)) {}
 
 Solution Solution::load(const std::string& path, const Compute& compute, const Context& context) {
@@ -78,16 +95,21 @@ const Report& Solution::report() const { return state_->result.report; }
 const Options& Solution::options() const { return state_->result.options; }
 
 const Atoms& Solution::atoms(Side side) const {
-  return side == Side::source ? state_->result.source : state_->result.target;
+  if (!report().scale) return state_->result.atoms(side);
+  auto& unscaled = state_->unscaled.at(static_cast<std::size_t>(side));
+  if (!unscaled) {
+    unscaled = state_->result.atoms(side);
+    state_->units().restore(Quantity::map, unscaled->points);
+  }
+  return *unscaled;
 }
 
 Points Solution::evaluate(Quantity what, PointsView points, Side side) const {
   auto& runtime = *state_->runtime;
   runtime.comm.together([&] { check_coordinates(points, report().dimension, "the points"); });
   const ThreadScope threads(runtime.threads);
-  if (what == Quantity::debiased_potential)
-    return debiased_potential(runtime, state_->result, side, points);
-  return ConditionalPlan(runtime, state_->result, atoms(opposite(side))).evaluate(what, points);
+  ConditionalPlan plan(runtime, state_->result, state_->result.atoms(opposite(side)));
+  return state_->evaluate(plan, what, side, points);
 }
 
 Points Solution::carry(PointsView values, const Atoms& partners, PointsView points) const {
@@ -102,7 +124,10 @@ Points Solution::carry(PointsView values, const Atoms& partners, PointsView poin
   });
   if (!runtime.comm.any(has_mass(partners))) throw InputError("no partner has a positive weight");
   const ThreadScope threads(runtime.threads);
-  return ConditionalPlan(runtime, state_->result, partners).mean(values, points);
+  auto scaled_partners = partners;
+  scaled_partners.points = state_->scaled(partners.points);
+  return ConditionalPlan(runtime, state_->result, scaled_partners)
+      .mean(values, state_->scaled(points));
 }
 
 }  // namespace cosink

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <memory>
 #include <string>
 
 #include "core/result.hpp"
+#include "geometry/units.hpp"
 #include "parallel/runtime.hpp"
+#include "plan/conditional_plan.hpp"
 
 namespace cosink {
 
@@ -14,6 +17,14 @@ struct Solution::State {
   Result result;
   std::string path;  ///< the file that it was loaded from, if any
   std::function<void(const Progress&)> on_progress;
+  /// The atoms of a scaled result in the inputs' units, once they are asked for.
+  std::array<std::optional<Atoms>, 2> unscaled;
+
+  Units units() const { return {result.options, result.report.dimension}; }
+  /// Collective. From the inputs' units to those of `result`.
+  Points scaled(PointsView points) const;
+  /// Collective. Takes points and gives results in the inputs' units.
+  Points evaluate(ConditionalPlan& plan, Quantity what, Side side, PointsView points) const;
 };
 
 }  // namespace cosink

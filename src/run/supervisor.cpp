@@ -6,6 +6,7 @@
 
 #include "cosink/errors.hpp"
 #include "run/memory_check.hpp"
+#include "run/scaling.hpp"
 
 namespace cosink {
 namespace {
@@ -58,6 +59,7 @@ Result Supervisor::run() {
 
   auto result = solver_.result();
   result.options = options_;
+  enter_scale(result, source_.units());
   comm_.together([&] { update_history_file(); });
   complete(result.report);
   return result;

@@ -11,8 +11,8 @@ void Feed::read(Side side, const Array& batch, Runtime& runtime,
   const char* name = side == Side::source ? "the source batch" : "the target batch";
   OpenInput input{.source = open_array(batch, name, runtime.comm)};
   const auto& schema = input.source->schema();
-  input.projection = axes_ ? match_target(*axes_, schema, selection_, std::nullopt)
-                           : select_columns(schema, selection_, std::nullopt);
+  input.projection = axes_ ? match_target(*axes_, schema, options_.selection, std::nullopt)
+                           : select_columns(schema, options_.selection, std::nullopt);
   if (!axes_) {
     axes_ = Axes::of(schema, input.projection);
     axes_->origin = "the first batch";
@@ -20,7 +20,7 @@ void Feed::read(Side side, const Array& batch, Runtime& runtime,
 
   auto& report = sides_.at(static_cast<std::size_t>(side));
   PointStream stream(std::move(input), {.most_points = unlimited, .will_be_solved = false},
-                     runtime);
+                     options_, runtime);
   while (auto block = stream.next()) {
     for (auto& row : block->rows) row += report.points + report.skipped;
     take(*block);

@@ -15,7 +15,7 @@ namespace cosink::sources {
 /// the coordinates, and later ones are matched to it.
 class Feed {
  public:
-  explicit Feed(Selection selection) : selection_(std::move(selection)) {}
+  explicit Feed(Options options) : options_(std::move(options)) {}
 
   /// Collective. Gives `take` this rank's blocks of `batch`, with rows counted from the side's
   /// first batch. After a throw this object is of no more use, so try a batch on a copy.
@@ -26,7 +26,7 @@ class Feed {
   const SideReport& report(Side side) const { return sides_.at(static_cast<std::size_t>(side)); }
 
  private:
-  Selection selection_;
+  Options options_;
   std::optional<Axes> axes_;
   std::array<SideReport, 2> sides_;
 };

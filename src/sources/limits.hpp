@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <limits>
 
-#include "cosink/points.hpp"
+#include "geometry/units.hpp"
 
 namespace cosink::sources {
 
@@ -14,8 +14,6 @@ inline constexpr std::size_t most_files = 1'000'000;
 /// Also bounds all that stands above a table's first row.
 inline constexpr std::size_t longest_line = std::size_t{16} << 20U;
 inline constexpr std::size_t longest_npy_header = std::size_t{1} << 20U;
-/// Error estimates sum squared costs, which are fourth powers of coordinates.
-inline constexpr double largest_coordinate = 1e70;
 inline constexpr double largest_weight = 1e150;
 
 inline constexpr Index unlimited = std::numeric_limits<Index>::max();

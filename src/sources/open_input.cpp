@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/names.hpp"
 #include "core/random.hpp"
 #include "sources/columns/bundles.hpp"
 #include "sources/columns/matching.hpp"
@@ -14,7 +15,14 @@
 namespace cosink::sources {
 namespace {
 
-const char* word_for(Side side) { return side == Side::source ? "source" : "target"; }
+/// An input that stands alone is on no side.
+std::string word_for(std::optional<Side> side) {
+  return side ? std::string(name_of(*side)) : "input";
+}
+
+std::string weights_option(std::optional<Side> side) {
+  return side ? fmt::format("--{}-weights", name_of(*side)) : "--weights";
+}
 
 /// A pipe gives each byte to one reader, so naming it twice would split it silently.
 void refuse_shared_pipe(const Input& source, const Input& target, const Communicator& comm) {
@@ -31,18 +39,22 @@ void refuse_shared_pipe(const Input& source, const Input& target, const Communic
   });
 }
 
-OpenInput open_file_input(const File& file, Side side, const Selection& selection, bool any_order,
-                          const Communicator& comm) {
+OpenInput open_file_input(const File& file, std::optional<Side> side, const Selection& selection,
+                          bool any_order, const Communicator& comm) {
   const bool weights_exist =
       !file.weights.empty() && comm.any(comm.rank() == 0 && names_a_file(file.weights));
   OpenInput input{.source = open_files(file.path, selection, any_order && !weights_exist, comm),
                   .weighted = !file.weights.empty()};
   const auto& schema = input.source->schema();
   input.projection.weight = find_column(schema, file.weights);
+  if (!input.weighted) {
+    input.projection.weight = own_weights(schema);
+    input.weighted = input.projection.weight.has_value();
+  }
   if (!input.weighted || input.projection.weight) return input;
   if (!weights_exist) {
-    throw InputError(fmt::format("--{}-weights {} is neither a file nor a column of {}; {}",
-                                 word_for(side), file.weights, schema.origin,
+    throw InputError(fmt::format("{} {} is neither a file nor a column of {}; {}",
+                                 weights_option(side), file.weights, schema.origin,
                                  columns_on_offer(schema)));
   }
   input.weight_file.emplace(file.weights, *input.source, selection, comm);
@@ -50,8 +62,8 @@ OpenInput open_file_input(const File& file, Side side, const Selection& selectio
 }
 
 /// All but the choice of coordinates.
-OpenInput open_side(const Input& input, Side side, const Options& options, bool any_order,
-                    const Communicator& comm) {
+OpenInput open_side(const Input& input, std::optional<Side> side, const Options& options,
+                    bool any_order, const Communicator& comm) {
   const auto called = [&](const char* kind) {
     return fmt::format("the {} {}", word_for(side), kind);
   };
@@ -70,7 +82,8 @@ OpenInput open_side(const Input& input, Side side, const Options& options, bool 
     throw InputError(
         fmt::format("{} never ends: say how many points to draw, as in --samples 1e6", name));
   }
-  return {.source = open_mixture(mixture, name, seed_of(side, options), comm)};
+  return {.source =
+              open_mixture(mixture, name, seed_of(side.value_or(Side::source), options), comm)};
 }
 
 /// A mixture has no columns to choose from.
@@ -100,8 +113,7 @@ void refuse_unchosen(const std::array<const Input*, 2>& inputs,
     if (first == nullptr) first = schemas.at(k);
     const auto weights = file->weights.empty() ? choice.weights : file->weights;
     if (!weights.empty())
-      choices +=
-          fmt::format(" --{}-weights {}", word_for(static_cast<Side>(k)), for_a_shell(weights));
+      choices += fmt::format(" {} {}", weights_option(static_cast<Side>(k)), for_a_shell(weights));
   }
   if (first == nullptr) return;
   throw InputError(fmt::format("{} holds {}. Choose the coordinates, as in: cosink solve{}{}",
@@ -112,6 +124,16 @@ void refuse_unchosen(const std::array<const Input*, 2>& inputs,
 
 std::uint64_t seed_of(Side side, const Options& options) {
   return subseed(options.seed, static_cast<std::uint64_t>(side));
+}
+
+OpenInput open_input(const Input& input, const Options& options, bool any_order,
+                     const Communicator& comm) {
+  refuse_shared_pipe(input, Array{}, comm);
+  auto opened = open_side(input, std::nullopt, options, any_order, comm);
+  const auto& schema = opened.source->schema();
+  opened.projection = select_columns(schema, selection_for(input, schema, schema, options),
+                                     opened.projection.weight);
+  return opened;
 }
 
 std::array<OpenInput, 2> open_inputs(const Input& source, const Input& target,

@@ -15,4 +15,8 @@ std::uint64_t seed_of(Side side, const Options& options);
 std::array<OpenInput, 2> open_inputs(const Input& source, const Input& target,
                                      const Options& options, bool any_order, Runtime& runtime);
 
+/// Collective. An input that stands alone.
+OpenInput open_input(const Input& input, const Options& options, bool any_order,
+                     const Communicator& comm);
+
 }  // namespace cosink::sources

@@ -14,21 +14,20 @@
 
 namespace cosink::sources {
 
-PointStream::PointStream(OpenInput input, Plan plan, Runtime& runtime)
-    : input_(std::move(input)), plan_(plan), runtime_(runtime) {
+PointStream::PointStream(OpenInput input, Plan plan, const Options& options, Runtime& runtime)
+    : input_(std::move(input)),
+      plan_(plan),
+      units_(options, input_.projection.coordinates.size()),
+      runtime_(runtime) {
   auto& source = *input_.source;
   source.project(input_.projection);
   fingerprint_ = source.fingerprint(plan_.checkpointed);
   if (const auto weight = input_.projection.weight)
     add_to_fingerprint("weights from " + source.schema().describe(*weight));
-  for (const auto& remark : source.schema().remarks) runtime_.notice(remark);
-  for (const auto& notice : omissions(source.schema(), input_.projection)) runtime_.notice(notice);
-  bool decoded = false;
-  for (const auto place : input_.projection.coordinates) {
-    const auto& column = source.schema().columns[place];
-    if (!column.remark.empty()) runtime_.notice(source.name() + ": " + column.remark);
-    decoded = decoded || column.decoded;
-  }
+  tell_of_columns();
+  const bool decoded = std::ranges::any_of(input_.projection.coordinates, [&](std::size_t place) {
+    return source.schema().columns[place].decoded;
+  });
   // Version 1.0 took such columns as they are stored, so its checkpoints hold other numbers.
   if (decoded) add_to_fingerprint("decoded");
   if (source.place_on_disk(0)) zero_runs_.emplace(source.schema(), input_.projection);
@@ -36,6 +35,16 @@ PointStream::PointStream(OpenInput input, Plan plan, Runtime& runtime)
   auto& weights = input_.weight_file->source();
   add_to_fingerprint("weights from " + weights.fingerprint(plan_.checkpointed));
   for (const auto& remark : weights.schema().remarks) runtime_.notice(remark);
+}
+
+void PointStream::tell_of_columns() {
+  const auto& source = *input_.source;
+  for (const auto& remark : source.schema().remarks) runtime_.notice(remark);
+  for (const auto& notice : omissions(source.schema(), input_.projection)) runtime_.notice(notice);
+  for (const auto place : input_.projection.coordinates) {
+    const auto& column = source.schema().columns[place];
+    if (!column.remark.empty()) runtime_.notice(source.name() + ": " + column.remark);
+  }
 }
 
 std::vector<std::string> PointStream::columns() const {
@@ -74,7 +83,8 @@ std::optional<Measure> PointStream::next() {
   const bool lopsided = block.lopsided;
   const Index dropped = std::ssize(block.incomplete);
   auto points = complete_rows_of(std::move(block));
-  if (read_ == 0 && plan_.will_be_solved && input_.source->rows() != unlimited) {
+  if (read_ == 0 && plan_.will_be_solved && plan_.final_reading &&
+      input_.source->rows() != unlimited) {
     for (const auto& warning :
          suspicions(input_.source->schema(), input_.projection, points.points))
       runtime_.notice(warning);
@@ -102,16 +112,19 @@ Measure PointStream::complete_rows_of(Block block) const {
               std::vector<Index>(block.rows)};
   all.weights.resize(block.rows, 1);
   std::iota(all.rows.begin(), all.rows.end(), block.first_row);
-  if (block.incomplete.empty()) return all;
-
-  auto complete = Measure::of_dimension(dimension());
-  Index first = 0;
-  block.incomplete.push_back(block.rows);
-  for (const Index gap : block.incomplete) {
-    complete.append(all, first, gap - first);
-    first = gap + 1;
+  if (!block.incomplete.empty()) {
+    auto complete = Measure::of_dimension(dimension());
+    Index first = 0;
+    block.incomplete.push_back(block.rows);
+    for (const Index gap : block.incomplete) {
+      complete.append(all, first, gap - first);
+      first = gap + 1;
+    }
+    all = std::move(complete);
   }
-  return complete;
+  if (!units_.scale().empty()) runtime_.comm.together([&] { units_.apply_scale(all.points); });
+  units_.wrap(all.points);
+  return all;
 }
 
 void PointStream::tell_of(const std::vector<ZeroRuns::Run>& runs) {

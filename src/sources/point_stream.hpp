@@ -25,15 +25,18 @@ class PointStream final : public Stream {
     Index most_points = 0;
     bool checkpointed = false;   ///< whether the fingerprint is worth reading the data for
     bool will_be_solved = true;  ///< as opposed to queries, which may be any points or none
+    bool final_reading = true;   ///< whether its points are in the units that they are solved in
   };
 
-  PointStream(OpenInput input, Plan plan, Runtime& runtime);
+  /// It gives points in the units that the `options` ask for.
+  PointStream(OpenInput input, Plan plan, const Options& options, Runtime& runtime);
 
   std::string name() const override { return input_.source->name(); }
   std::size_t dimension() const override { return input_.projection.coordinates.size(); }
   std::vector<std::string> columns() const override;
   std::string fingerprint() const override { return fingerprint_; }
   std::optional<Index> length() const override;
+  const Units& units() const override { return units_; }
 
   std::optional<Measure> next() override;
   void resolve_rows(std::span<Index> rows) override { input_.source->resolve_rows(rows); }
@@ -52,12 +55,15 @@ class PointStream final : public Stream {
   void add_to_fingerprint(const std::string& more) { fingerprint_ += "; " + more; }
 
  private:
+  /// Collective. In the solvers' units.
   Measure complete_rows_of(Block block) const;
+  void tell_of_columns();
   void tell_of(const std::vector<ZeroRuns::Run>& runs);
   void finish();
 
   OpenInput input_;
   Plan plan_;
+  Units units_;
   Runtime& runtime_;
   std::string fingerprint_;
   std::optional<ZeroRuns> zero_runs_;

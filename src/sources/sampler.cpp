@@ -31,6 +31,8 @@ class MixtureSampler final : public Sampler {
                    std::vector<double>(share.count, 1),
                    std::vector<Index>(share.count)};
     std::iota(points.rows.begin(), points.rows.end(), share.first);
+    comm_.together([&] { stream_->units().apply_scale(points.points); });
+    stream_->units().wrap(points.points);
     return points;
   }
 
@@ -47,7 +49,7 @@ std::unique_ptr<Sampler> sampler_of(const Input& input, OpenInput opened, Side s
   const PointStream::Plan plan{
       .most_points = may_not_end ? options.samples.value_or(unlimited) : unlimited,
       .checkpointed = !options.checkpoint.empty()};
-  auto stream = std::make_unique<PointStream>(std::move(opened), plan, runtime);
+  auto stream = std::make_unique<PointStream>(std::move(opened), plan, options, runtime);
   const auto seed = seed_of(side, options);
   if (mixture == nullptr)
     return std::make_unique<ShuffledSampler>(std::move(stream), seed, runtime);

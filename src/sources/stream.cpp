@@ -6,16 +6,30 @@
 #include "sources/open_input.hpp"
 
 namespace cosink {
+namespace {
+
+sources::PointStream::Plan plan_for(const Options& options) {
+  return {.most_points = options.samples.value_or(sources::unlimited),
+          .checkpointed = !options.checkpoint.empty()};
+}
+
+}  // namespace
 
 StreamPair open_streams(const Input& source, const Input& target, const Options& options,
                         Runtime& runtime) {
   using sources::PointStream;
   const auto scope = runtime.comm.meter().time(&Timings::reading);
   auto inputs = sources::open_inputs(source, target, options, !options.samples, runtime);
-  const PointStream::Plan plan{.most_points = options.samples.value_or(sources::unlimited),
-                               .checkpointed = !options.checkpoint.empty()};
-  return {std::make_unique<PointStream>(std::move(inputs[0]), plan, runtime),
-          std::make_unique<PointStream>(std::move(inputs[1]), plan, runtime)};
+  const auto plan = plan_for(options);
+  return {std::make_unique<PointStream>(std::move(inputs[0]), plan, options, runtime),
+          std::make_unique<PointStream>(std::move(inputs[1]), plan, options, runtime)};
+}
+
+std::unique_ptr<Stream> open_stream(const Input& input, const Options& options, Runtime& runtime) {
+  const auto scope = runtime.comm.meter().time(&Timings::reading);
+  return std::make_unique<sources::PointStream>(
+      sources::open_input(input, options, !options.samples, runtime.comm), plan_for(options),
+      options, runtime);
 }
 
 std::unique_ptr<Stream> open_queries(const File& file, const Selection& selection,
@@ -29,7 +43,7 @@ std::unique_ptr<Stream> open_queries(const File& file, const Selection& selectio
   const Axes axes{"the result", dimension, columns, columns.empty() ? Naming::none : Naming::given};
   input.projection = match_queries(axes, input.source->schema(), selection);
   const PointStream::Plan plan{.most_points = unlimited, .will_be_solved = false};
-  return std::make_unique<PointStream>(std::move(input), plan, runtime);
+  return std::make_unique<PointStream>(std::move(input), plan, Options{}, runtime);
 }
 
 std::vector<std::string> files_of(const Input& input) {

@@ -11,6 +11,7 @@
 #include "core/measure.hpp"
 #include "cosink/input.hpp"
 #include "cosink/options.hpp"
+#include "geometry/units.hpp"
 #include "parallel/runtime.hpp"
 
 namespace cosink {
@@ -29,6 +30,8 @@ class Stream {
   virtual std::string fingerprint() const = 0;
   /// The points that will be read in all, where that is known at the start.
   virtual std::optional<Index> length() const = 0;
+  /// What has been applied to the points that it gives.
+  virtual const Units& units() const = 0;
 
   /// Collective. This rank's part of the next round, a few megabytes at most and possibly empty;
   /// nothing, on every rank, at the end. Coordinates are finite; weights are as given, so not
@@ -56,7 +59,11 @@ struct StreamPair {
 StreamPair open_streams(const Input& source, const Input& target, const Options& options,
                         Runtime& runtime);
 
+/// Collective. Opens an input that stands alone, whose weights the option `--weights` names.
+std::unique_ptr<Stream> open_stream(const Input& input, const Options& options, Runtime& runtime);
+
 /// Collective. Opens points to evaluate at, with the `columns` and `dimension` of a solution.
+/// They keep their own units.
 /// Each round continues the last in rank order, so that results can be written in order.
 std::unique_ptr<Stream> open_queries(const File& file, const Selection& selection,
                                      const std::vector<std::string>& columns, std::size_t dimension,

@@ -31,6 +31,9 @@ struct AttributeWriter {
   void operator()(const std::vector<Index>& values) const {
     put(H5T_NATIVE_INT64, values.data(), values.size());
   }
+  void operator()(const std::vector<double>& values) const {
+    put(H5T_NATIVE_DOUBLE, values.data(), values.size());
+  }
   void operator()(const std::string& text) const { put_texts({&text, 1}, std::nullopt); }
   void operator()(const std::vector<std::string>& texts) const { put_texts(texts, texts.size()); }
 
@@ -69,11 +72,13 @@ std::optional<Attribute> read_attribute(hid_t attribute, const std::string& what
   const bool single = H5Sget_simple_extent_type(space) == H5S_SCALAR;
   const auto kind = H5Tget_class(type);
   const auto count = static_cast<std::size_t>(check(H5Sget_simple_extent_npoints(space), what));
-  if (kind == H5T_INTEGER && !single && count > 0) {
-    std::vector<Index> values(count);
-    check(H5Aread(attribute, H5T_NATIVE_INT64, values.data()), what);
-    return values;
-  }
+  const auto list = [&](auto zero, hid_t as) {
+    std::vector values(count, zero);
+    check(H5Aread(attribute, as, values.data()), what);
+    return Attribute(values);
+  };
+  if (kind == H5T_INTEGER && !single && count > 0) return list(Index{}, H5T_NATIVE_INT64);
+  if (kind == H5T_FLOAT && !single && count > 0) return list(0.0, H5T_NATIVE_DOUBLE);
   if (kind == H5T_STRING && check(H5Tis_variable_str(type), what) > 0) {
     auto texts = read_texts(attribute, type, count, what);
     return single ? Attribute(texts.at(0)) : Attribute(texts);

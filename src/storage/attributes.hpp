@@ -12,7 +12,7 @@
 namespace cosink {
 
 using Attribute = std::variant<double, Index, std::uint64_t, std::string, std::vector<Index>,
-                               std::vector<std::string>>;
+                               std::vector<std::string>, std::vector<double>>;
 using Attributes = std::map<std::string, Attribute>;
 
 /// `object` is an HDF5 identifier, and `what` starts the message of a failure.

@@ -27,6 +27,12 @@ using StoredAs = std::conditional_t<
 struct StoreField {
   Attributes& attributes;
 
+  void operator()(const std::string& name, const std::vector<double>& list) const {
+    if (!list.empty()) attributes.emplace(name, list);
+  }
+  void operator()(const std::string& name, const ColumnScale& scale) const {
+    std::visit([&](const auto& either) { (*this)(name, either); }, scale);
+  }
   template <class T>
   void operator()(const std::string& name, const std::optional<T>& value) const {
     if (value) (*this)(name, *value);
@@ -44,6 +50,12 @@ struct StoreField {
 struct RestoreField {
   const Attributes& attributes;
 
+  void operator()(const std::string& name, ColumnScale& scale) const {
+    const auto found = attributes.find(name);
+    if (found != attributes.end() && std::holds_alternative<std::string>(found->second))
+      return (*this)(name, scale.emplace<std::string>());
+    (*this)(name, scale.emplace<std::vector<double>>());
+  }
   template <class T>
   void operator()(const std::string& name, std::optional<T>& value) const {
     value.reset();

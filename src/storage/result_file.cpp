@@ -10,7 +10,13 @@
 namespace cosink {
 namespace {
 
-constexpr Format result_format{"cosink result", 1};
+constexpr Format result_format{"cosink result", 2};
+
+/// The oldest version whose readers would understand it.
+Format format_for(const Result& result) {
+  const bool plain = !result.report.scale && result.options.period.empty();
+  return {result_format.name, plain ? 1 : 2};
+}
 
 void list_atoms(Contents& contents, const std::string& side, const Atoms& atoms,
                 std::size_t dimension) {
@@ -81,7 +87,7 @@ void write_result(const std::string& path, const Result& result, const Communica
     list_atoms(contents, "source", result.source, result.report.dimension);
     list_atoms(contents, "target", result.target, result.report.dimension);
   };
-  write_file(path, result_format, list, comm);
+  write_file(path, format_for(result), list, comm);
 }
 
 Result read_result(const std::string& path, const Communicator& comm) {

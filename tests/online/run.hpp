@@ -27,6 +27,10 @@ class ListSampler final : public Sampler, public Stream {
   const Stream& input() const override { return *this; }
   std::optional<Index> population() const override { return size(); }
 
+  const Units& units() const override {
+    static const Units unchanged;
+    return unchanged;
+  }
   std::string name() const override { return "the list"; }
   std::size_t dimension() const override { return rows_.dimension(); }
   std::vector<std::string> columns() const override { return {}; }

@@ -13,6 +13,7 @@ enum class Content {
   row_labels,
   nothing,
   on_request,  ///< numbers that are read only where they are asked for
+  weights,     ///< that the file itself declares as such
   misfit,      ///< of another length or shape than the rest
 };
 

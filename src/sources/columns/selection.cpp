@@ -140,6 +140,11 @@ std::vector<std::string> all_names(const Schema& schema) {
   return names;
 }
 
+std::optional<std::size_t> own_weights(const Schema& schema) {
+  const auto places = places_with(schema, Content::weights);
+  return places.empty() ? std::nullopt : std::optional(places.front());
+}
+
 Projection select_weights(const Schema& schema, bool skip_incomplete) {
   const auto numeric = places_with(schema, Content::numbers);
   if (numeric.size() != 1) {

@@ -28,6 +28,9 @@ Selection beside(const std::vector<std::string>& names, Selection selection);
 
 std::vector<std::string> all_names(const Schema& schema);
 
+/// The column that the file itself declares as its weights.
+std::optional<std::size_t> own_weights(const Schema& schema);
+
 /// For a file that holds only weights.
 Projection select_weights(const Schema& schema, bool skip_incomplete);
 

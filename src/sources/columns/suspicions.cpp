@@ -66,7 +66,7 @@ std::vector<std::string> suspicions(const Schema& schema, const Projection& proj
   if (rest > 0 && largest > 1000 * rest) {
     warnings.push_back(fmt::format(
         "{}: its scale swamps the rest, with {:.3g} times the spread of all others together "
-        "(rescale it, or leave it out with --columns)",
+        "(--scale std evens the columns out, and --columns leaves one out)",
         place(widest - variances.begin()), std::sqrt(largest / rest)));
     return warnings;
   }
@@ -82,7 +82,7 @@ std::vector<std::string> suspicions(const Schema& schema, const Projection& proj
   if (narrow.empty()) return warnings;
   warnings.push_back(fmt::format(
       "{}, {}: too narrow to affect the answer, with {:.2g} of the widest column's spread "
-      "(rescale it)",
+      "(--scale std evens the columns out)",
       schema.origin, listed(narrow), spread));
   return warnings;
 }

@@ -83,7 +83,24 @@ Hdf5Layout points_at(const Hdf5Tree& tree, const Slab& slab, const Selection& se
   return points_in_group(tree, slab, selection);
 }
 
+/// What `cosink compress` writes.
+Hdf5Layout points_of_summary(const Hdf5Tree& tree) {
+  auto layout = layout_of_dataset(tree, {"/points"});
+  const auto names = tree.texts("/", "columns");
+  if (names.size() == layout.recipes.size()) {
+    layout.naming = Naming::given;
+    for (std::size_t k = 0; k < names.size(); ++k) layout.recipes[k].column.name = names[k];
+  }
+  auto weights = layout_of_dataset(tree, {"/weights"}).recipes.front();
+  if (weights.rows != layout.rows)
+    throw InputError(tree.file_name() + ": its points and weights differ in number");
+  weights.column = {"weights", Content::weights};
+  layout.recipes.push_back(weights);
+  return layout;
+}
+
 Hdf5Layout only_points(const Hdf5Tree& tree, const Selection& selection) {
+  if (tree.text("/", "format") == "cosink summary") return points_of_summary(tree);
   const auto all = datasets_in(tree, "/", true);
   if (all.size() == 1) return points_in_group(tree, {path_above(all.front())}, selection);
   if (!all.empty() && !selection.columns.empty()) {

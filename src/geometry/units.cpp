@@ -1,0 +1,80 @@
+#include "geometry/units.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cosink/errors.hpp"
+
+namespace cosink {
+namespace {
+
+std::vector<double> for_each_column(std::vector<double> list, std::size_t dimension,
+                                    const char* option) {
+  if (list.size() == 1) list.resize(dimension, list.front());
+  if (list.empty() || list.size() == dimension) return list;
+  throw InputError(
+      fmt::format("{} has {} numbers, but the points have {} coordinates: give one for each, or "
+                  "one for all",
+                  option, list.size(), dimension));
+}
+
+}  // namespace
+
+bool wants_deviations(const Options& options) {
+  return std::holds_alternative<std::string>(options.scale);
+}
+
+Units::Units(const Options& options, std::size_t dimension)
+    : periods_(for_each_column(options.period, dimension, "--period")) {
+  if (wants_deviations(options))
+    throw InputError("--scale std needs the two whole inputs of a solve: give numbers here");
+  scale_ = for_each_column(std::get<std::vector<double>>(options.scale), dimension, "--scale");
+  if (std::ranges::count(periods_, 0.0) == std::ssize(periods_)) periods_.clear();
+  for (std::size_t k = 0; k < periods_.size() && !scale_.empty(); ++k) periods_[k] /= scale_[k];
+}
+
+void Units::apply_scale(Points& points) const {
+  if (scale_.empty()) return;
+  bool in_range = true;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const auto point = points[i];
+    for (std::size_t k = 0; k < scale_.size(); ++k) {
+      point[k] /= scale_[k];
+      in_range &= std::abs(point[k]) <= largest_coordinate;
+    }
+  }
+  if (in_range) return;
+  throw InputError(fmt::format(
+      "--scale makes a coordinate larger than {:g}, where the arithmetic would overflow (it "
+      "divides, so give each column's typical size)",
+      largest_coordinate));
+}
+
+Points Units::scaled(PointsView points) const {
+  Points copy{.dimension = points.dimension()};
+  copy.append(points);
+  apply_scale(copy);
+  return copy;
+}
+
+void Units::wrap(Points& points) const {
+  for (std::size_t k = 0; k < periods_.size(); ++k) {
+    const double period = periods_[k];
+    for (std::size_t i = 0; period > 0 && i < points.size(); ++i) {
+      double& x = points[i][k];
+      if (x < 0 || x >= period) x -= period * std::floor(x / period);
+    }
+  }
+}
+
+void Units::restore(Quantity what, Points& results) const {
+  if (what != Quantity::map && what != Quantity::gradient) return;
+  for (std::size_t k = 0; k < scale_.size(); ++k) {
+    const double factor = what == Quantity::map ? scale_[k] : 1 / scale_[k];
+    for (std::size_t i = 0; i < results.size(); ++i) results[i][k] *= factor;
+  }
+}
+
+}  // namespace cosink
