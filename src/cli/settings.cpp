@@ -17,8 +17,11 @@ void read_into(std::uint64_t& field, const Value& value) { field = value.seed();
 void read_into(std::string& field, const Value& value) { field = value.path(); }
 void read_into(std::vector<std::string>& field, const Value& value) { field = value.list(); }
 void read_into(ColumnScale& field, const Value& value) {
-  const bool is_word = value.text.find_first_of("0123456789") == std::string::npos;
-  field = is_word ? ColumnScale(value.text) : ColumnScale(value.numbers());
+  if (value.text.find_first_of("0123456789") == std::string::npos) {
+    field = value.text;
+  } else {
+    field = value.numbers();
+  }
 }
 
 template <class Choice>

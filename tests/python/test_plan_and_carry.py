@@ -96,3 +96,15 @@ def test_values_must_match_their_points(clouds):
         result.carry(np.zeros(3), x, known_at=y)
     with pytest.raises(cosink.InputError, match="nan is not a finite number"):
         result.carry(np.full(55, np.nan), x)
+
+
+def test_a_scaled_solution_takes_and_gives_the_inputs_units():
+    random = np.random.default_rng(3)
+    x, y, scale = random.normal(size=(40, 2)), random.normal(size=(30, 2)), np.array([1e-9, 50])
+    plain = cosink.solve(x, y, eps=1, tol=1e-9)
+    scaled = cosink.solve(x * scale, y * scale, eps=1, tol=1e-9, scale=scale)
+    assert scaled.scale == list(scale)
+    assert scaled.atoms().points / scale == pytest.approx(plain.atoms().points)
+    assert scaled.gradient(x * scale) * scale == pytest.approx(plain.gradient(x))
+    assert scaled.plan(x * scale, y * scale) == pytest.approx(plain.plan(x, y))
+    assert scaled.carry(y, x * scale) == pytest.approx(plain.map(x))

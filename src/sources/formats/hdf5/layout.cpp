@@ -44,8 +44,8 @@ Slab slab_named(const Hdf5Tree& tree, const std::string& wanted) {
 [[noreturn]] void refuse_absent(const Hdf5Tree& tree, const std::string& path,
                                 const std::string& problem) {
   if (const auto claimed = gadget::claimed_rows(tree, path); claimed > 0) {
-    throw InputError(with_listing(
-        tree, fmt::format("{}, though the header counts {} such particles", problem, *claimed)));
+    throw InputError(fmt::format("{}: {}, though the header counts {} such particles",
+                                 tree.file_name(), problem, *claimed));
   }
   auto group = path;
   while (!tree.is_group(group)) group = path_above(group);
