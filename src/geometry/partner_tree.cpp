@@ -4,32 +4,22 @@
 #include <array>
 #include <cmath>
 #include <limits>
-#include <numeric>
 #include <utility>
 
-#include "core/vectorised.hpp"
+#include "core/threads.hpp"
 #include "geometry/cost.hpp"
 
 namespace cosink {
 namespace {
 
-constexpr std::size_t leaf_size = 64;
-constexpr double unbounded = std::numeric_limits<double>::infinity();
-using LeafScores = std::array<double, leaf_size>;
+constexpr double no_score = -std::numeric_limits<double>::infinity();
+/// A flat node is given this share of its radius as thickness, so that its box can be inverted.
+constexpr double least_thickness = 1e-4;
+/// Of the largest term of a bound; far above its rounding.
+constexpr double bound_margin = 1e-11;
 
-COSINK_VECTORISED LeafScores score_leaf(std::span<const double> leaf, std::span<const double> x,
-                                        Cost cost) {
-  LeafScores sums{};
-  with_rule(cost, [&](auto rule) {
-    for (std::size_t k = 0; k < x.size(); ++k) {
-      const auto column = leaf.subspan((k + 1) * leaf_size, leaf_size);
-      for (std::size_t j = 0; j < leaf_size; ++j)
-        sums[j] = rule.add_axis(sums[j], x[k] - column[j]);
-    }
-    for (std::size_t j = 0; j < leaf_size; ++j) sums[j] = leaf[j] - rule.finish(sums[j]);
-  });
-  return sums;
-}
+/// Where entry (k, l ≤ k) of a lower triangle lies.
+std::size_t packed_at(std::size_t k, std::size_t l) { return k * (k + 1) / 2 + l; }
 
 }  // namespace
 
@@ -55,61 +45,178 @@ class PartnerTree::Shortlist {
   std::size_t taken_ = 0;
 };
 
-PartnerTree::PartnerTree(PointsView points, std::span<const double> heights, Cost cost)
+PartnerTree::PartnerTree(PointsView points, Cost cost)
     : cost_(cost),
+      slanted_(points.dimension() <= most_slanted_dimensions),
       tree_(points, leaf_size),
-      leaves_(Points::zeros((points.size() + leaf_size - 1) / leaf_size,
-                            (points.dimension() + 1) * leaf_size)) {
-  const auto& rows = tree_.order();
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    const auto lane = leaves_[i / leaf_size].subspan(i % leaf_size);
-    lane[0] = heights[rows[i]];
-    for (std::size_t k = 0; k < points.dimension(); ++k)
-      lane[(k + 1) * leaf_size] = points[rows[i]][k];
+      points_{.dimension = points.dimension()},
+      heights_(points.size()),
+      centres_(Points::zeros(tree_.nodes().size(), points.dimension())),
+      boxes_(Points::zeros(centres_.size(),
+                           slanted_ ? packed_at(points.dimension(), 0) : points.dimension())),
+      widths_(centres_),
+      radii_(centres_.size()),
+      slopes_(centres_),
+      tops_(centres_.size()) {
+  points_.coordinates.reserve(points.coordinates().size());
+  for (const auto row : order()) points_.append(points.slice(row, 1));
+  for_each_on_threads(tops_.size(), [&](std::size_t node) { fit_box(node); });
+}
+
+void PartnerTree::in_box_units(std::size_t node, std::span<double> offset) const {
+  const auto box = boxes_[node];
+  for (std::size_t k = 0; k < offset.size(); ++k) {
+    for (std::size_t l = 0; slanted_ && l < k; ++l) offset[k] -= box[packed_at(k, l)] * offset[l];
+    offset[k] /= box[slanted_ ? packed_at(k, k) : k];
   }
-  for (const auto& node : tree_.nodes()) {
-    auto& cell = cells_.emplace_back(Cell{-unbounded, std::vector(points.dimension(), unbounded),
-                                          std::vector(points.dimension(), -unbounded)});
-    for (const auto row : tree_.members(node)) {
-      cell.highest = std::max(cell.highest, heights[row]);
-      for (std::size_t k = 0; k < points.dimension(); ++k) {
-        cell.low[k] = std::min(cell.low[k], points[row][k]);
-        cell.high[k] = std::max(cell.high[k], points[row][k]);
-      }
+}
+
+void PartnerTree::fit_box(std::size_t node) {
+  const auto own = points_.view().slice(tree_.nodes()[node].first, tree_.nodes()[node].count);
+  const auto count = own.size();
+  const auto dimension = own.dimension();
+  const auto centre = centres_[node];
+  const auto box = boxes_[node];
+  const double share = 1 / static_cast<double>(count);
+  for (std::size_t j = 0; j < count; ++j) {
+    for (std::size_t k = 0; k < dimension; ++k) centre[k] += share * own[j][k];
+  }
+  double farthest = 0;
+  for (std::size_t j = 0; j < count; ++j) {
+    farthest = std::max(farthest, squared_distance(own[j], centre));
+    for (std::size_t k = 0; k < dimension; ++k) {
+      for (auto l = slanted_ ? 0 : k; l <= k; ++l)
+        box[slanted_ ? packed_at(k, l) : k] +=
+            share * (own[j][k] - centre[k]) * (own[j][l] - centre[l]);
     }
   }
+  radii_[node] = std::sqrt(farthest);
+
+  const double thinnest = std::isnormal(farthest) ? least_thickness * radii_[node] : 1;
+  for (std::size_t k = 0; k < dimension; ++k) {
+    for (auto l = slanted_ ? 0 : k; l <= k; ++l) {
+      double& entry = box[slanted_ ? packed_at(k, l) : k];
+      for (std::size_t p = 0; slanted_ && p < l; ++p)
+        entry -= box[packed_at(k, p)] * box[packed_at(l, p)];
+      entry = l < k ? entry / box[packed_at(l, l)]
+                    : std::max(std::sqrt(std::max(entry, 0.0)), thinnest);
+    }
+  }
+  std::vector<double> z(dimension);
+  for (std::size_t j = 0; j < count; ++j) {
+    for (std::size_t k = 0; k < dimension; ++k) z[k] = own[j][k] - centre[k];
+    in_box_units(node, z);
+    for (std::size_t k = 0; k < dimension; ++k)
+      widths_[node][k] = std::max(widths_[node][k], std::abs(z[k]));
+  }
+}
+
+void PartnerTree::set_heights(std::span<const double> heights) {
+  for (std::size_t j = 0; j < heights_.size(); ++j) heights_[j] = heights[order()[j]];
+  for_each_on_threads(tops_.size(), [&](std::size_t node) { fit_plane(node); });
+}
+
+/// By least squares. Any plane gives a true bound, and a good one a tight bound.
+void PartnerTree::fit_plane(std::size_t node) {
+  const auto [first, count, upper_half] = tree_.nodes()[node];
+  const auto own = points_.view().slice(first, count);
+  const auto heights = std::span(heights_).subspan(first, count);
+  const auto centre = std::as_const(centres_)[node];
+  const auto box = std::as_const(boxes_)[node];
+  const auto slope = slopes_[node];
+  const auto dimension = slope.size();
+  std::fill(slope.begin(), slope.end(), 0.0);
+  for (std::size_t j = 0; j < count; ++j) {
+    const double rise = (heights[j] - heights[0]) / static_cast<double>(count);
+    for (std::size_t k = 0; k < dimension; ++k) slope[k] += rise * (own[j][k] - centre[k]);
+  }
+  in_box_units(node, slope);
+  for (auto k = dimension; k-- > 0;) {
+    for (auto l = k + 1; slanted_ && l < dimension; ++l)
+      slope[k] -= box[packed_at(l, k)] * slope[l];
+    slope[k] /= box[slanted_ ? packed_at(k, k) : k];
+  }
+  if (!std::all_of(slope.begin(), slope.end(), [](double x) { return std::isfinite(x); }))
+    std::fill(slope.begin(), slope.end(), 0.0);
+
+  // The squared cost's own curvature is known, and so costs the bound nothing.
+  const double curvature = expands(cost_) ? 1 : 0;
+  double top = no_score;
+  for (std::size_t j = 0; j < count; ++j) {
+    double rest = heights[j];
+    for (std::size_t k = 0; k < dimension; ++k) {
+      const double offset = own[j][k] - centre[k];
+      rest -= (slope[k] + curvature * offset) * offset;
+    }
+    top = std::max(top, rest);
+  }
+  tops_[node] = top == no_score ? top : top + bound_margin * std::abs(top);
+}
+
+/// Every cost is convex in y, so it lies above its tangent at the node's centre.
+double PartnerTree::ceiling(std::size_t node, std::span<const double> x) const {
+  return with_rule(cost_, [&](auto rule) {
+    const auto centre = centres_[node];
+    const auto box = boxes_[node];
+    const double cost = cost_between(rule, x, centre);
+    const double scale = rule.slope_scale(cost);
+    const auto rise = [&](std::size_t k) {
+      return slopes_[node][k] + scale * rule.slope(x[k] - centre[k]);
+    };
+    double gain = 0;
+    for (std::size_t l = 0; l < x.size(); ++l) {
+      double along = slanted_ ? 0 : box[l] * rise(l);
+      for (auto k = l; slanted_ && k < x.size(); ++k) along += box[packed_at(k, l)] * rise(k);
+      gain += widths_[node][l] * std::abs(along);
+    }
+    return tops_[node] + (1 + bound_margin) * gain - (1 - bound_margin) * cost;
+  });
 }
 
 void PartnerTree::search(std::span<const double> x, std::span<Partner> best) const {
   Shortlist shortlist(best);
   descend(0, x, shortlist);
+  for (auto& partner : best) partner.row = static_cast<Index>(order()[partner.row]);
 }
 
-double PartnerTree::best_possible(const Cell& cell, std::span<const double> x) const {
-  return with_rule(cost_, [&](auto rule) {
-    double sum = 0;
-    for (std::size_t k = 0; k < x.size(); ++k)
-      sum = rule.add_axis(sum, x[k] - std::min(std::max(x[k], cell.low[k]), cell.high[k]));
-    return cell.highest - rule.finish(sum);
-  });
-}
-
-void PartnerTree::descend(std::size_t index, std::span<const double> x,
-                          Shortlist& shortlist) const {
-  const auto& cell = tree_.nodes()[index];
-  if (cell.count <= leaf_size) {
-    const auto scores = score_leaf(leaves_[cell.first / leaf_size], x, cost_);
-    for (std::size_t j = 0; j < cell.count; ++j) {
-      if (shortlist.admits(scores[j]))
-        shortlist.admit({scores[j], static_cast<Index>(tree_.order()[cell.first + j])});
-    }
-    return;
+/// The shortlist's rows are positions in the tree's order.
+void PartnerTree::descend(std::size_t node, std::span<const double> x, Shortlist& shortlist) const {
+  const auto& own = tree_.nodes()[node];
+  if (own.upper_half == 0) {
+    return with_rule(cost_, [&](auto rule) {
+      for (auto j = own.first; j < own.first + own.count; ++j) {
+        const double score = heights_[j] - cost_between(rule, x, points_[j]);
+        if (shortlist.admits(score)) shortlist.admit({score, static_cast<Index>(j)});
+      }
+    });
   }
-  std::pair likely{best_possible(cells_[index + 1], x), index + 1};
-  std::pair unlikely{best_possible(cells_[cell.upper_half], x), cell.upper_half};
+  std::pair likely{ceiling(node + 1, x), node + 1};
+  std::pair unlikely{ceiling(own.upper_half, x), own.upper_half};
   if (likely < unlikely) std::swap(likely, unlikely);
   if (shortlist.admits(likely.first)) descend(likely.second, x, shortlist);
   if (shortlist.admits(unlikely.first)) descend(unlikely.second, x, shortlist);
+}
+
+/// Between the centre and any query, y gains on the centre's best point y* at most
+/// 2 · radius · |y − y*| with the squared cost, and 2 · radius with a distance.
+void PartnerTree::leaves_near(std::span<const double> centre, double radius, double depth,
+                              std::vector<std::size_t>& leaves) const {
+  std::array<Partner, 1> best;
+  Shortlist shortlist(best);
+  descend(0, centre, shortlist);
+  const auto best_point = points_[best[0].row];
+  const bool squared = expands(cost_);
+  leaves.clear();
+  const auto visit = [&](auto& self, std::size_t node) -> void {
+    const double lever =
+        squared ? std::sqrt(squared_distance(centres_[node], best_point)) + radii_[node] : 1;
+    if (ceiling(node, centre) + 2 * radius * lever < best[0].score - depth) return;
+    const auto& own = tree_.nodes()[node];
+    if (own.upper_half == 0) return leaves.push_back(own.first / leaf_size);
+    self(self, node + 1);
+    self(self, own.upper_half);
+  };
+  visit(visit, 0);
 }
 
 }  // namespace cosink

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "cosink/options.hpp"
+#include "cosink/cost.hpp"
 #include "cosink/points.hpp"
 #include "geometry/kd_tree.hpp"
 
@@ -16,31 +16,53 @@ struct Partner {
   Index row = 0;
 };
 
-/// Finds the points y_j of highest score for a query x, exactly. A kd cell is passed over when its
-/// highest q less the cost to its box cannot beat the partners found so far.
+/// Finds the points y_j of high score for a query x, without visiting the others. Heights are
+/// steep, so that their plain maximum would rule out little. Each node therefore has a plane fitted
+/// to them, and a bound on the rest. Searches may run on several threads at once.
 class PartnerTree {
  public:
-  PartnerTree(PointsView points, std::span<const double> heights, Cost cost);
+  static constexpr std::size_t leaf_size = 32;
+  /// Up to here a node's box follows its points, which matters on a slanted surface.
+  static constexpr std::size_t most_slanted_dimensions = 8;
+
+  PartnerTree(PointsView points, Cost cost);
+
+  /// The points' rows, leaf after leaf.
+  const std::vector<std::size_t>& order() const { return tree_.order(); }
+  /// A height of −∞ removes its point.
+  void set_heights(std::span<const double> heights);
 
   /// Fills `best`, which is not longer than the points, in no particular order.
   void search(std::span<const double> x, std::span<Partner> best) const;
+  /// Lists the leaves that may hold a score within `depth` of the best, for some query within
+  /// `radius` of `centre` in the cost's norm.
+  void leaves_near(std::span<const double> centre, double radius, double depth,
+                   std::vector<std::size_t>& leaves) const;
 
  private:
-  struct Cell {
-    double highest = 0;
-    std::vector<double> low;
-    std::vector<double> high;
-  };
   class Shortlist;
 
-  double best_possible(const Cell& cell, std::span<const double> x) const;
-  void descend(std::size_t index, std::span<const double> x, Shortlist& shortlist) const;
+  void fit_box(std::size_t node);
+  void fit_plane(std::size_t node);
+  /// Solves box · z = offset, in place.
+  void in_box_units(std::size_t node, std::span<double> offset) const;
+  double ceiling(std::size_t node, std::span<const double> x) const;
+  void descend(std::size_t node, std::span<const double> x, Shortlist& shortlist) const;
 
   Cost cost_;
+  bool slanted_;
   KdTree tree_;
-  std::vector<Cell> cells_;  ///< one for each node
-  /// A row a leaf: its heights, then each coordinate of all its points, for SIMD.
-  Points leaves_;
+  Points points_;  ///< in the tree's order, like `heights_`
+  std::vector<double> heights_;
+
+  // A row for each node. Its points are centre + box · z, with |z_k| ≤ width_k. The box is the
+  // Cholesky factor of their covariance, or only its diagonal.
+  Points centres_;
+  Points boxes_;
+  Points widths_;
+  std::vector<double> radii_;
+  Points slopes_;
+  std::vector<double> tops_;  ///< the most by which a height exceeds slope · (y − centre)
 };
 
 }  // namespace cosink

@@ -5,18 +5,24 @@
 #include <cmath>
 
 #include "geometry/cost.hpp"
+#include "geometry/kd_tree.hpp"
 
 namespace cosink {
 namespace {
 
+/// The share of pairs that a back end expects to visit comes from a few queries, and may be low.
+constexpr double margin_on_share = 4;
+/// Rounds need only coarse neighbourhoods, since a back end sorts each round into its own tiles.
+constexpr std::size_t queries_in_a_cell = 256;
+
 /// Queries in a round, from all ranks together: about a second's work, in a bounded buffer.
 /// It must not depend on the clock or the thread count, since it affects the last bits.
-Index round_size(Index atoms_per_rank, std::size_t dimension, Backend backend) {
+Index round_size(double atoms_per_rank, std::size_t dimension, Backend backend) {
   const double operations = backend == Backend::reference ? 2e9
                             : backend == Backend::cpu     ? 3e10
                                                           : 1e12;
   const auto width = static_cast<double>(dimension);
-  const double by_time = operations / (static_cast<double>(atoms_per_rank + 1) * (width + 12));
+  const double by_time = operations / ((atoms_per_rank + 1) * (width + 12));
   const double by_memory = (backend == Backend::cuda ? 0x1p23 : 0x1p19) / (width + 4);
   return static_cast<Index>(std::max(std::min(by_time, by_memory), 96.0));
 }
@@ -44,45 +50,73 @@ void merge_across(const Communicator& comm, Partials& partials) {
 
 }  // namespace
 
+double rounding_of(Precision precision, Cost cost, double eps, const Extent& queries,
+                   const Extent& atoms) {
+  const double term = largest_term(cost, queries, atoms);
+  // The second parts are the error of the exponential.
+  return precision == Precision::float32 ? 0x1p-24 * term + 4e-6 * eps
+                                         : 0x1p-52 * term + 4e-15 * eps;
+}
+
 ShardedSoftmin::ShardedSoftmin(Runtime& runtime, PointsView atoms, Cost cost)
     : runtime_(runtime), atoms_(atoms), cost_(cost), extent_(extent_of(runtime.comm, atoms)) {}
 
 std::vector<double> ShardedSoftmin::operator()(std::span<const double> heights, PointsView queries,
                                                Scale scale) {
-  return in_rounds(heights, queries, scale, {}).coordinates;
+  return reduce(heights, queries, scale, {}).coordinates;
 }
 
 Points ShardedSoftmin::mean(std::span<const double> heights, PointsView queries, Scale scale,
                             const Integrand& integrand) {
-  return in_rounds(heights, queries, scale, integrand);
+  return reduce(heights, queries, scale, integrand);
 }
 
-Points ShardedSoftmin::in_rounds(std::span<const double> heights, PointsView queries, Scale scale,
-                                 const Integrand& integrand) {
+Points ShardedSoftmin::reduce(std::span<const double> heights, PointsView queries, Scale scale,
+                              const Integrand& integrand) {
   const auto& comm = runtime_.comm;
   const auto scope = comm.meter().time(&Timings::softmin);
   const auto extent = extent_of(comm, queries);
   prepare(heights, extent, scale);
 
   const auto width = std::max<std::size_t>(1, integrand.width(queries.dimension()));
-  const auto most = round_size(extent_.count / comm.size(), queries.dimension() + width - 1,
-                               runtime_.device->backend());
-  const auto rounds = static_cast<std::size_t>((extent.count + most - 1) / most);
-  auto& journal = runtime_.journal;
+  const auto rounds_at = [&](double visited_share) {
+    const double atoms = visited_share * static_cast<double>(extent_.count) / comm.size();
+    const auto most =
+        round_size(atoms, queries.dimension() + width - 1, runtime_.device->backend());
+    return static_cast<std::size_t>((extent.count + most - 1) / most);
+  };
   const std::array settings{scale.eps, rounding_, static_cast<double>(integrand.kind)};
-  auto call = journal.tag(settings);
+  auto tag = runtime_.journal.tag(settings);
   for (const auto input : {heights, atoms_.coordinates(), integrand.values.coordinates()})
-    call = journal.tag(input, call);
+    tag = runtime_.journal.tag(input, tag);
+  const double share = rounds_at(1) > 1 ? comm.max(loaded_->visited_share(queries)) : 1;
+  if (share == 1) return in_rounds(rounds_at(1), tag, queries, scale.eps, integrand);
 
+  // Tiles skip most when each round holds neighbours.
+  const KdTree tree(queries, queries_in_a_cell);
+  Points sorted{.dimension = queries.dimension()};
+  for (const auto row : tree.order()) sorted.append(queries.slice(row, 1));
+  const auto found = in_rounds(rounds_at(std::min(1.0, margin_on_share * share)), tag, sorted,
+                               scale.eps, integrand);
+  auto results = Points::zeros(queries.size(), width);
+  for (std::size_t i = 0; i < queries.size(); ++i)
+    std::copy_n(found[i].begin(), width, results[tree.order()[i]].begin());
+  return results;
+}
+
+Points ShardedSoftmin::in_rounds(std::size_t rounds, Index call_tag, PointsView queries, double eps,
+                                 const Integrand& integrand) {
+  auto& journal = runtime_.journal;
+  const auto width = std::max<std::size_t>(1, integrand.width(queries.dimension()));
   Points results{.dimension = width};
   results.coordinates.reserve(queries.size() * width);
   for (std::size_t round = 0; round < rounds; ++round) {
     const auto first = queries.size() * round / rounds;
     const auto own = queries.slice(first, queries.size() * (round + 1) / rounds - first);
-    const auto tag = journal.tag(own.coordinates(), call);
+    const auto tag = journal.tag(own.coordinates(), call_tag);
     std::vector<double> part(own.size() * width);
-    if (!journal.replay(comm, tag, part)) {
-      run_round(own, integrand, scale.eps, part);
+    if (!journal.replay(runtime_.comm, tag, part)) {
+      run_round(own, integrand, eps, part);
       journal.record(tag, part);
       runtime_.poll();
     }
@@ -92,15 +126,14 @@ Points ShardedSoftmin::in_rounds(std::span<const double> heights, PointsView que
 }
 
 void ShardedSoftmin::prepare(std::span<const double> heights, const Extent& queries, Scale scale) {
-  const double term = largest_term(cost_, queries, extent_);
-  const double single_rounding = 0x1p-24 * term + 4e-6 * scale.eps;
+  const double single_rounding =
+      rounding_of(Precision::float32, cost_, scale.eps, queries, extent_);
   auto precision = runtime_.precision;
   if (precision == Precision::automatic) {
     const bool enough = single_rounding <= std::min(1e-3 * scale.eps, scale.allowed_rounding);
     precision = enough ? Precision::float32 : Precision::float64;
   }
-  rounding_ =
-      precision == Precision::float32 ? single_rounding : 0x1p-52 * term + 4e-15 * scale.eps;
+  rounding_ = rounding_of(precision, cost_, scale.eps, queries, extent_);
   runtime_.comm.together([&] {
     if (precision != loaded_precision_) loaded_ = runtime_.device->load(atoms_, cost_, precision);
     loaded_precision_ = precision;

@@ -16,6 +16,10 @@ struct Scale {
   double allowed_rounding = std::numeric_limits<double>::infinity();
 };
 
+/// The size of the rounding in a pair's term, in the units of the cost.
+double rounding_of(Precision precision, Cost cost, double eps, const Extent& queries,
+                   const Extent& atoms);
+
 /// x ↦ −eps · log Σ_j exp((q_j − C(x, y_j)) / eps) over the atoms y_j of all ranks.
 /// Every call is collective. Each rank passes its own atoms' heights and its own queries, and
 /// gets its own queries' results. Even an empty shard must know its dimension.
@@ -33,7 +37,9 @@ class ShardedSoftmin {
   double rounding() const { return rounding_; }
 
  private:
-  Points in_rounds(std::span<const double> heights, PointsView queries, Scale scale,
+  Points reduce(std::span<const double> heights, PointsView queries, Scale scale,
+                const Integrand& integrand);
+  Points in_rounds(std::size_t rounds, Index call_tag, PointsView queries, double eps,
                    const Integrand& integrand);
   void prepare(std::span<const double> heights, const Extent& queries, Scale scale);
   void run_round(PointsView queries, const Integrand& integrand, double eps,

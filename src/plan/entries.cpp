@@ -8,42 +8,15 @@
 
 #include "geometry/cost.hpp"
 #include "geometry/partner_tree.hpp"
-#include "parallel/extent.hpp"
 
 namespace cosink {
-namespace {
-
-/// Centres the points on `own`, and takes 2 (own − other) · x off their heights.
-void centre_side(PlanSide& side, const std::vector<double>& own, const std::vector<double>& other) {
-  for (std::size_t i = 0; i < side.points.size(); ++i) {
-    for (std::size_t k = 0; k < own.size(); ++k) {
-      side.points[i][k] -= own[k];
-      side.heights[i] -= 2 * (own[k] - other[k]) * side.points[i][k];
-    }
-  }
-}
-
-}  // namespace
 
 Plan::Plan(PlanSide source, PlanSide target, Cost cost, double eps, std::function<void()> poll)
     : source_(std::move(source)),
       target_(std::move(target)),
       cost_(cost),
       eps_(eps),
-      poll_(std::move(poll)) {
-  if (expands(cost_)) remove_shift();
-}
-
-/// A shift between the sides tilts the heights, which would loosen the tree's bounds. With the
-/// squared cost it can be taken out of both, and the entries stay as they are.
-void Plan::remove_shift() {
-  const auto from = extent_of({}, source_.points).centre;
-  const auto to = extent_of({}, target_.points).centre;
-  centre_side(source_, from, to);
-  centre_side(target_, to, from);
-  const double shift = squared_distance(from, to);
-  for (auto& height : source_.heights) height -= shift;
-}
+      poll_(std::move(poll)) {}
 
 std::size_t Plan::rows_between_polls() const {
   const auto row_work = (target_.points.size() + 1) * (target_.points.dimension + 8);
@@ -70,7 +43,8 @@ void Plan::fill(std::span<double> entries) const {
 void Plan::fill_largest(std::size_t count, std::span<double> entries,
                         std::span<Index> columns) const {
   if (count == 0) return;
-  const PartnerTree tree(target_.points, target_.heights, cost_);
+  PartnerTree tree(target_.points, cost_);
+  tree.set_heights(target_.heights);
   const auto step = rows_between_polls();
   std::vector<Partner> shortlists(count * omp_get_max_threads());
   for (std::size_t first = 0; first < source_.points.size(); first += step) {

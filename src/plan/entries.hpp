@@ -27,7 +27,6 @@ class Plan {
   void fill_largest(std::size_t count, std::span<double> entries, std::span<Index> columns) const;
 
  private:
-  void remove_shift();
   std::size_t rows_between_polls() const;
 
   PlanSide source_;

@@ -14,6 +14,14 @@ using Kind = Integrand::Kind;
 
 constexpr double removed = -std::numeric_limits<double>::infinity();
 
+/// A power of 2¹⁶ near `length`. It keeps data of any scale within the range of a float, divides
+/// exactly, and seldom changes while eps is halved.
+double coarse_unit(double length) {
+  return std::isnormal(length) ? std::exp2(16 * std::trunc(std::log2(length) / 16)) : 1;
+}
+
+}  // namespace
+
 std::vector<double> centre_of(PointsView points) {
   std::vector<double> centre(points.dimension());
   const auto size = points.size();
@@ -23,14 +31,6 @@ std::vector<double> centre_of(PointsView points) {
   for (auto& sum : centre) sum /= static_cast<double>(std::max<std::size_t>(1, size));
   return centre;
 }
-
-/// A power of 2¹⁶ near `length`. It keeps data of any scale within the range of a float, divides
-/// exactly, and seldom changes while eps is halved.
-double coarse_unit(double length) {
-  return std::isnormal(length) ? std::exp2(16 * std::trunc(std::log2(length) / 16)) : 1;
-}
-
-}  // namespace
 
 Frame::Frame(PointsView atoms, Cost cost)
     : atoms_(atoms),

@@ -7,6 +7,9 @@
 
 namespace cosink {
 
+/// The unweighted mean.
+std::vector<double> centre_of(PointsView points);
+
 /// x ↦ scale · (x − centre)
 struct Centring {
   std::vector<double> centre;
@@ -35,6 +38,9 @@ class Frame {
   void set_heights(std::span<const double> heights, double eps);
   /// Seldom changes with eps, so that the atoms need not be packed again.
   const Centring& of_atoms() const { return of_atoms_; }
+  std::span<const double> given_heights() const { return heights_; }
+  /// From the units of the cost to exponents of 2.
+  double rate() const { return rate_; }
   double steepness() const { return rate_ / of_atoms_.scale; }
 
   /// Prepares all that follows.
@@ -64,7 +70,7 @@ class Frame {
   Centring of_atoms_;
   std::vector<double> heights_;
   double eps_ = 1;
-  double rate_ = 1;  ///< from the units of the cost to exponents of 2
+  double rate_ = 1;
 
   Integrand integrand_;
   Centring of_queries_;

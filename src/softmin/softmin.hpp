@@ -55,6 +55,9 @@ class AtomSet {
   virtual void set_heights(std::span<const double> heights, double eps) = 0;
   /// All ranks call this together with the same queries. The bits do not depend on thread count.
   virtual Partials reduce(PointsView queries, const Integrand& integrand) = 0;
+  /// About what share of the pairs `reduce` would compute for these queries, at the present
+  /// heights.
+  virtual double visited_share(PointsView /*queries*/) { return 1; }
 };
 
 class Device {

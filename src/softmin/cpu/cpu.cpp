@@ -2,7 +2,9 @@
 
 #include <omp.h>
 
+#include <bit>
 #include <limits>
+#include <numbers>
 #include <numeric>
 
 #include "cosink/errors.hpp"
@@ -14,10 +16,11 @@ namespace cpu {
 namespace {
 
 template <class Real>
-class CpuAtoms final : public AtomSet {
+class CpuAtoms final : public AtomSet, public PartnerSearch {
  public:
   CpuAtoms(Kernels<Real> kernels, PointsView atoms, Cost cost, bool skip_tiles)
       : kernels_(kernels),
+        count_(atoms.size()),
         packing_(atoms, cost),
         all_((atoms.size() + atoms_per_step - 1) / atoms_per_step * atoms_per_step),
         skip_tiles_(skip_tiles) {
@@ -32,7 +35,7 @@ class CpuAtoms final : public AtomSet {
     auto partials = Partials::none(queries.size(), integrand.width(queries.dimension()));
     if (queries.empty() || !packing_.has_mass()) return partials;
     auto atoms = packing_.pack_atoms(queries, integrand);
-    const bool screening = screening_pays(atoms, queries);
+    const bool screening = share_to_visit(atoms, queries) < 1;
     const auto size = kernels_.tile_size;
     const KdTree tiles(queries, screening ? size : queries.size());
     const auto& order = tiles.order();
@@ -44,53 +47,114 @@ class CpuAtoms final : public AtomSet {
     for (std::size_t first = 0; first < order.size(); first += size) {
       auto& worker = workers[omp_get_thread_num()];
       worker.load(queries, std::span(order).subspan(first, std::min(size, order.size() - first)));
-      worker.reduce(screening ? worker.screen() : all_, partials);
+      worker.reduce(screening ? worker.screen(worker.negligible_depth()) : all_, partials);
     }
     return partials;
   }
 
+  double visited_share(PointsView queries) override {
+    if (queries.empty() || !packing_.has_mass()) return 0;
+    auto atoms = packing_.pack_atoms(queries, {});
+    return share_to_visit(atoms, queries);
+  }
+
+  void aim(std::span<const double> heights, double eps, PointsView queries,
+           std::span<const double> reaches) override {
+    set_heights(heights, eps);
+    aimed_ = {packing_.pack_atoms(queries, {}), queries, reaches};
+    aimed_.screening = share_to_visit(aimed_.atoms, queries, reaches) < 1;
+  }
+
+  void search(std::size_t first, std::size_t count, const Visit& visit) const override {
+    const auto size = kernels_.tile_size;
+    TileWorker worker(kernels_, packing_, aimed_.atoms);
+    std::vector<std::vector<std::uint32_t>> partners(size);
+    std::vector<std::size_t> members;
+    std::vector<Real> depths(size);
+    for (const auto end = first + count; first < end; first += size) {
+      members.resize(std::min(size, end - first));
+      std::iota(members.begin(), members.end(), first);
+      for (std::size_t lane = 0; lane < size; ++lane)
+        depths[lane] = depth_of(aimed_.reaches[members[std::min(lane, members.size() - 1)]]);
+      worker.load(aimed_.queries, members);
+      const auto deepest = *std::max_element(depths.begin(), depths.end());
+      for (auto [queries, atom] :
+           worker.shortlist(aimed_.screening ? worker.screen(deepest) : all_, depths.data())) {
+        for (; queries != 0 && atom < count_; queries &= queries - 1)
+          partners[std::countr_zero(queries)].push_back(atom);
+      }
+      for (std::size_t lane = 0; lane < members.size(); ++lane)
+        visit(members[lane], partners[lane]);
+      for (auto& list : partners) list.clear();
+    }
+  }
+
  private:
-  /// Whether a few single queries need so few atoms that whole tiles will still leave many out.
-  bool screening_pays(PackedAtoms<Real>& atoms, PointsView queries) {
+  static Real depth_of(double reach) {
+    return static_cast<Real>(std::min<double>(std::numbers::log2e * reach, -lowest_height<Real>));
+  }
+
+  /// The share of the atoms that a tile would keep, judged from a few single queries; 1 where
+  /// screening would not pay.
+  double share_to_visit(PackedAtoms<Real>& atoms, PointsView queries,
+                        std::span<const double> reaches = {}) {
     constexpr std::size_t probes = 8;
-    if (!skip_tiles_ || all_.size() < 1024 || queries.size() < 512) return false;
-    packing_.add_columns(atoms);
+    constexpr std::size_t least_atoms = 1024;
+    constexpr std::size_t least_queries = 512;
+    if (!skip_tiles_ || all_.size() < least_atoms || queries.size() < least_queries) return 1;
+    packing_.add_runs(atoms);
     TileWorker worker(kernels_, packing_, atoms);
     std::size_t needed = 0;
     for (std::size_t probe = 0; probe < probes; ++probe) {
       const auto query = queries.size() * (2 * probe + 1) / (2 * probes);
       worker.load(queries, {&query, 1});
-      needed += worker.screen().size();
+      needed +=
+          worker.screen(reaches.empty() ? worker.negligible_depth() : depth_of(reaches[query]))
+              .size();
     }
     // A ball bounds a tile more loosely with each dimension.
-    return needed * (queries.dimension() + 4) < 3 * probes * all_.size();
+    const double looseness = static_cast<double>(queries.dimension() + 4) / 3;
+    return std::min(
+        1.0, looseness * static_cast<double>(needed) / static_cast<double>(probes * all_.size()));
   }
 
   Kernels<Real> kernels_;
+  std::size_t count_;
   Packing<Real> packing_;
   std::vector<AtomIndex<Real>> all_;
   bool skip_tiles_;
+  struct {
+    PackedAtoms<Real> atoms;
+    PointsView queries;
+    std::span<const double> reaches;
+    bool screening = false;
+  } aimed_;
 };
+
+template <class Interface>
+std::unique_ptr<Interface> load_on_cpu(PointsView atoms, Cost cost, Precision precision,
+                                       bool skip_tiles) {
+  if (atoms.size() + atom_padding > std::numeric_limits<AtomIndex<float>>::max()) {
+    throw InputError("one rank cannot hold 2^31 atoms: lower --atoms, or use more ranks");
+  }
+  const auto kernels = best_kernels();
+  if (precision == Precision::float32)
+    return std::make_unique<CpuAtoms<float>>(kernels.float32(cost), atoms, cost, skip_tiles);
+  return std::make_unique<CpuAtoms<double>>(kernels.float64(cost), atoms, cost, skip_tiles);
+}
 
 class CpuDevice final : public Device {
  public:
   explicit CpuDevice(bool skip_tiles) : skip_tiles_(skip_tiles) {}
 
-  std::string description() const override { return kernels_.instruction_set; }
+  std::string description() const override { return best_kernels().instruction_set; }
   Backend backend() const override { return Backend::cpu; }
 
   std::unique_ptr<AtomSet> load(PointsView atoms, Cost cost, Precision precision) override {
-    if (atoms.size() + atom_padding > std::numeric_limits<AtomIndex<float>>::max()) {
-      throw InputError("one rank cannot hold 2^31 atoms: lower --atoms, or use more ranks");
-    }
-    if (precision == Precision::float32) {
-      return std::make_unique<CpuAtoms<float>>(kernels_.float32(cost), atoms, cost, skip_tiles_);
-    }
-    return std::make_unique<CpuAtoms<double>>(kernels_.float64(cost), atoms, cost, skip_tiles_);
+    return load_on_cpu<AtomSet>(atoms, cost, precision, skip_tiles_);
   }
 
  private:
-  KernelSet kernels_ = best_kernels();
   bool skip_tiles_;
 };
 
@@ -99,6 +163,15 @@ class CpuDevice final : public Device {
 
 std::unique_ptr<Device> open_cpu(bool skip_tiles) {
   return std::make_unique<cpu::CpuDevice>(skip_tiles);
+}
+
+std::unique_ptr<PartnerSearch> open_partner_search(PointsView atoms, Cost cost,
+                                                   Precision precision) {
+  return cpu::load_on_cpu<PartnerSearch>(atoms, cost, precision, true);
+}
+
+void exponentiate(std::span<double> values) {
+  cpu::best_kernels().exponentiate(values.data(), values.size());
 }
 
 }  // namespace cosink

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <memory>
+#include <span>
 
 #include "softmin/softmin.hpp"
 
@@ -8,5 +11,28 @@ namespace cosink {
 
 /// SIMD and OpenMP, with the best instruction set of the machine that it runs on.
 std::unique_ptr<Device> open_cpu(bool skip_tiles);
+
+/// Lists the atoms whose terms come close to each query's largest, with the softmin's own kernels.
+class PartnerSearch {
+ public:
+  using Visit = std::function<void(std::size_t query, std::span<const std::uint32_t> atoms)>;
+  /// Runs of so many queries fill whole tiles on every instruction set but the widest.
+  static constexpr std::size_t compact_run = 24;
+
+  virtual ~PartnerSearch() = default;
+  /// `reaches` says for each query by how many eps a partner's score may fall short of the best.
+  /// Both it and `queries` must outlive the searches, which are fastest if neighbours are close.
+  virtual void aim(std::span<const double> heights, double eps, PointsView queries,
+                   std::span<const double> reaches) = 0;
+  /// Visits these queries in order, on the calling thread. Several threads may search at once.
+  virtual void search(std::size_t first, std::size_t count, const Visit& visit) const = 0;
+};
+
+/// `atoms` must outlive the result.
+std::unique_ptr<PartnerSearch> open_partner_search(PointsView atoms, Cost cost,
+                                                   Precision precision);
+
+/// Replaces each x ≤ 0 by eˣ, to full precision. Results below the normal range are 0.
+void exponentiate(std::span<double> values);
 
 }  // namespace cosink

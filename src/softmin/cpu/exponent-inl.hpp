@@ -8,11 +8,22 @@
 
 #include <hwy/highway.h>
 
+#include <array>
+#include <cstdint>
+
 #include "geometry/cost_rules.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace cosink::cpu::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
+
+/// A bit for each lane of the mask.
+template <class D, class Mask>
+HWY_INLINE std::uint64_t bits_of(D d, Mask mask) {
+  std::array<std::uint8_t, 8> bits{};
+  hn::StoreMaskBits(d, mask, bits.data());
+  return std::uint64_t(bits[0] | bits[1] << 8U);
+}
 
 /// A `CostRule` in SIMD lanes. A cost that expands needs none, since its pairs are products.
 template <class Rule>

@@ -7,6 +7,8 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include <numbers>
+
 #include "softmin/cpu/reduce-inl.hpp"
 #include "softmin/cpu/screen-inl.hpp"
 
@@ -16,13 +18,25 @@ namespace cosink::cpu::HWY_NAMESPACE {
 template <class Real>
 Kernels<Real> kernels_for(Cost cost) {
   return with_rule(cost, []<class Rule>(Rule) {
-    return Kernels<Real>{tile_size_for<Real>, &TileReduction<Real, Rule>::run, &screen<Rule, Real>};
+    return Kernels<Real>{tile_size_for<Real>, &TileReduction<Real, Rule>::run, &screen<Rule, Real>,
+                         &TileReduction<Real, Rule>::shortlist};
   });
+}
+
+void exponentiate_all(double* values, std::size_t count) {
+  const auto replace = [&](auto d, std::size_t i) HWY_ATTR {
+    const auto bits = hn::Mul(hn::LoadU(d, values + i), hn::Set(d, std::numbers::log2e));
+    hn::StoreU(add_exp2(d, bits, hn::Zero(d)), d, values + i);
+  };
+  const hn::ScalableTag<double> whole;
+  std::size_t i = 0;
+  for (; i + hn::Lanes(whole) <= count; i += hn::Lanes(whole)) replace(whole, i);
+  for (; i < count; ++i) replace(hn::CappedTag<double, 1>(), i);
 }
 
 KernelSet kernel_set() {
   const char* name = HWY_TARGET <= HWY_AVX3 ? "AVX-512" : hwy::TargetName(HWY_TARGET);
-  return {name, kernels_for<float>, kernels_for<double>};
+  return {name, kernels_for<float>, kernels_for<double>, exponentiate_all};
 }
 
 }  // namespace cosink::cpu::HWY_NAMESPACE

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <type_traits>
 
 #include "softmin/softmin.hpp"
@@ -28,8 +29,7 @@ struct PackedAtoms {
   Cost cost = Cost::sqeuclidean;
   std::size_t dimension = 0;
   std::size_t padded = 0;
-  const Real* rows = nullptr;     ///< [atom][axis]
-  const Real* columns = nullptr;  ///< [run of `atom_padding`][axis][atom], for screening
+  const Real* rows = nullptr;  ///< [atom][axis]
   const Real* heights = nullptr;
   Real slope = 0;
 
@@ -38,6 +38,11 @@ struct PackedAtoms {
   Integrand::Kind integrand = Integrand::Kind::none;
   std::size_t width = 0;
   const Real* values = nullptr;
+
+  /// For screening, the atoms again in runs of `atom_padding`.
+  const Real* columns = nullptr;  ///< [run][axis][atom]
+  const Real* run_heights = nullptr;
+  const AtomIndex<Real>* run_atoms = nullptr;
 };
 
 /// A ball that holds a tile's queries, in their packed coordinates.
@@ -45,6 +50,12 @@ template <class Real>
 struct Ball {
   const Real* centre = nullptr;
   Real radius = 0;
+};
+
+/// An atom, and the queries of a tile that it is a partner of.
+struct Match {
+  std::uint64_t queries;
+  std::uint32_t atom;
 };
 
 template <class Real>
@@ -56,16 +67,24 @@ struct Kernels {
   void (*reduce)(const PackedAtoms<Real>& atoms, const AtomIndex<Real>* chosen, std::size_t count,
                  const Real* tile, Real* max, Real* sums) = nullptr;
 
-  /// Lists the atoms whose exponent may come within `depth` of the largest for some query in the
-  /// ball, and returns their number. `scratch` and `chosen` hold `padded` entries.
-  std::size_t (*screen)(const PackedAtoms<Real>& atoms, Ball<Real> ball, Real depth, Real* scratch,
+  /// Lists the atoms of these runs whose exponent may come within `depth` of the largest for some
+  /// query in the ball, and returns their number. `scratch` and `chosen` have room for all of them.
+  std::size_t (*screen)(const PackedAtoms<Real>& atoms, std::span<const std::size_t> runs,
+                        Ball<Real> ball, Real depth, Real* scratch,
                         AtomIndex<Real>* chosen) = nullptr;
+
+  /// Lists those of `chosen` whose exponent is within `depths` ([query]) of a query's largest, each
+  /// with a bit for those queries, and returns their number. `scratch` holds `count` tiles.
+  std::size_t (*shortlist)(const PackedAtoms<Real>& atoms, const AtomIndex<Real>* chosen,
+                           std::size_t count, const Real* tile, const Real* depths, Real* scratch,
+                           Match* matches) = nullptr;
 };
 
 struct KernelSet {
   const char* instruction_set = nullptr;
   Kernels<float> (*float32)(Cost) = nullptr;
   Kernels<double> (*float64)(Cost) = nullptr;
+  void (*exponentiate)(double* values, std::size_t count) = nullptr;
 };
 
 KernelSet best_kernels();

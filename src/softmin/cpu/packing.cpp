@@ -3,11 +3,21 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "geometry/cost.hpp"
 
 namespace cosink::cpu {
 namespace {
+
+static_assert(PartnerTree::leaf_size == atom_padding);
+
+/// A node of the tree takes as long to test as a few runs, and each dimension lets more nodes pass.
+bool tree_pays(PointsView atoms) {
+  constexpr std::size_t least_atoms_on_a_line = 4096;
+  return atoms.dimension() <= PartnerTree::most_slanted_dimensions &&
+         atoms.size() >= least_atoms_on_a_line << (atoms.dimension() - 1);
+}
 
 template <class Real>
 Real above_lowest(double height) {
@@ -35,6 +45,7 @@ std::vector<Real> Packing<Real>::padded_rows(PointsView points, const Centring& 
 template <class Real>
 void Packing<Real>::set_heights(std::span<const double> heights, double eps) {
   frame_.set_heights(heights, eps);
+  tree_is_current_ = false;
   has_mass_ = std::any_of(heights.begin(), heights.end(), [](double q) { return !std::isinf(q); });
   if (frame_.of_atoms().scale == packed_scale_) return;
   packed_scale_ = frame_.of_atoms().scale;
@@ -69,16 +80,45 @@ PackedAtoms<Real> Packing<Real>::pack_atoms(PointsView queries, const Integrand&
 }
 
 template <class Real>
-void Packing<Real>::add_columns(PackedAtoms<Real>& packed) {
+void Packing<Real>::add_runs(PackedAtoms<Real>& packed) {
+  if (run_atoms_.empty()) {
+    run_atoms_.resize(padded_);
+    std::iota(run_atoms_.begin(), run_atoms_.end(), 0);
+    if (tree_pays(frame_.atoms())) {
+      const auto& order = tree_.emplace(frame_.atoms(), frame_.cost()).order();
+      std::copy(order.begin(), order.end(), run_atoms_.begin());
+    }
+  }
   if (columns_.empty()) {
     columns_.resize(rows_.size());
     for (std::size_t j = 0; j < padded_; ++j) {
       const auto first = (j - j % atom_padding) * packed.dimension + j % atom_padding;
       for (std::size_t k = 0; k < packed.dimension; ++k)
-        columns_[first + k * atom_padding] = rows_[j * packed.dimension + k];
+        columns_[first + k * atom_padding] = rows_[run_atoms_[j] * packed.dimension + k];
     }
   }
+  run_heights_.resize(padded_);
+  for (std::size_t j = 0; j < padded_; ++j) run_heights_[j] = heights_[run_atoms_[j]];
+  if (tree_ && !tree_is_current_) tree_->set_heights(frame_.given_heights());
+  tree_is_current_ = true;
   packed.columns = columns_.data();
+  packed.run_heights = run_heights_.data();
+  packed.run_atoms = run_atoms_.data();
+}
+
+template <class Real>
+void Packing<Real>::runs_near(PointsView queries, double depth,
+                              std::vector<std::size_t>& runs) const {
+  if (!tree_) {
+    runs.resize(padded_ / atom_padding);
+    return std::iota(runs.begin(), runs.end(), 0);
+  }
+  const auto centre = centre_of(queries);
+  double farthest = 0;
+  for (std::size_t i = 0; i < queries.size(); ++i)
+    farthest = std::max(farthest, cost_between(frame_.cost(), queries[i], centre));
+  const double radius = expands(frame_.cost()) ? std::sqrt(farthest) : farthest;
+  tree_->leaves_near(centre, radius, depth / frame_.rate(), runs);
 }
 
 template <class Real>

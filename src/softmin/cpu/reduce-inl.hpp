@@ -45,6 +45,46 @@ class TileReduction {
     }
   }
 
+  /// The largest exponents are known only at the end, so a first pass keeps what passes so far.
+  static std::size_t shortlist(const PackedAtoms<Real>& atoms, const AtomIndex<Real>* chosen,
+                               std::size_t count, const Real* tile, const Real* depths,
+                               Real* scratch, Match* matches) {
+    HWY_ALIGN Real max[tile_size];
+    HWY_ALIGN Real unused_sums[tile_size] = {};
+    std::fill_n(max, tile_size, lowest_height<Real>);
+    TileReduction block(atoms, tile, max, unused_sums);
+    V floors[vectors];
+    std::size_t kept = 0;
+    for (std::size_t first = 0; first < count; first += block_size) {
+      block.chosen_ = chosen + first;
+      block.count_ = std::min(block_size, count - first);
+      block.find_exponents();
+      for (std::size_t v = 0; v < vectors; ++v)
+        floors[v] = hn::Sub(hn::Load(D(), max + v * lanes), hn::LoadU(D(), depths + v * lanes));
+      for (std::size_t j = 0; j < block.count_; ++j) {
+        auto excess = hn::Set(D(), -1);
+        for (std::size_t v = 0; v < vectors; ++v) {
+          const auto exponent = hn::Load(D(), block.exponents_[j] + v * lanes);
+          hn::StoreU(exponent, D(), scratch + kept * tile_size + v * lanes);
+          excess = hn::Max(excess, hn::Sub(exponent, floors[v]));
+        }
+        matches[kept].atom = static_cast<std::uint32_t>(chosen[first + j]);
+        kept += hn::AllFalse(D(), hn::Ge(excess, hn::Zero(D()))) ? 0 : 1;
+      }
+    }
+    std::size_t found = 0;
+    for (std::size_t j = 0; j < kept; ++j) {
+      std::uint64_t queries = 0;
+      for (std::size_t v = 0; v < vectors; ++v) {
+        const auto exponent = hn::LoadU(D(), scratch + j * tile_size + v * lanes);
+        queries |= bits_of(D(), hn::Ge(exponent, floors[v])) << (v * lanes);
+      }
+      matches[found] = {queries, matches[j].atom};
+      found += queries != 0 ? 1 : 0;
+    }
+    return found;
+  }
+
  private:
   TileReduction(const PackedAtoms<Real>& atoms, const Real* tile, Real* max, Real* sums)
       : atoms_(atoms), tile_(tile), max_(max), sums_(sums) {}

@@ -25,9 +25,7 @@ class TileWorker {
         tile_(atoms.dimension * kernels.tile_size),
         centre_(atoms.dimension),
         max_(kernels.tile_size),
-        sums_((1 + atoms.width) * kernels.tile_size),
-        exponents_(atoms.columns != nullptr ? atoms.padded : 0),
-        chosen_(exponents_.size()) {}
+        sums_((1 + atoms.width) * kernels.tile_size) {}
 
   /// A short tile is filled up with its last query.
   void load(PointsView queries, std::span<const std::size_t> members) {
@@ -39,16 +37,33 @@ class TileWorker {
     }
   }
 
-  /// The atoms that matter to the tile. All others together are provably below the rounding of
-  /// each query's sum.
-  std::span<const AtomIndex<Real>> screen() {
+  /// The depth below which all terms together are under the rounding of a query's sum.
+  double negligible_depth() const {
     constexpr double dropped_bits = sizeof(Real) == 4 ? 18 : 50;
-    const auto depth = static_cast<Real>(dropped_bits + std::log2(atoms_.padded));
-    auto count =
-        kernels_.screen(atoms_, enclosing_ball(), depth, exponents_.data(), chosen_.data());
+    return dropped_bits + std::log2(atoms_.padded);
+  }
+
+  /// The atoms whose exponent may be within `depth` of the largest, for some query of the tile.
+  std::span<const AtomIndex<Real>> screen(double depth) {
+    Points own{.dimension = atoms_.dimension};
+    for (const auto i : members_) own.append(queries_.slice(i, 1));
+    packing_.runs_near(own, depth, runs_);
+    exponents_.resize(std::max(exponents_.size(), runs_.size() * atom_padding));
+    chosen_.resize(std::max(chosen_.size(), runs_.size() * atom_padding));
+    auto count = kernels_.screen(atoms_, runs_, enclosing_ball(), static_cast<Real>(depth),
+                                 exponents_.data(), chosen_.data());
     while (count % atoms_per_step != 0)
       chosen_[count++] = static_cast<AtomIndex<Real>>(atoms_.padded - 1);
     return std::span(chosen_).first(count);
+  }
+
+  /// Those of `chosen` that are within `depths`, which has a number for each lane.
+  std::span<const Match> shortlist(std::span<const AtomIndex<Real>> chosen, const Real* depths) {
+    matches_.resize(std::max(matches_.size(), chosen.size()));
+    exponents_.resize(std::max(exponents_.size(), chosen.size() * kernels_.tile_size));
+    return std::span(matches_).first(kernels_.shortlist(atoms_, chosen.data(), chosen.size(),
+                                                        tile_.data(), depths, exponents_.data(),
+                                                        matches_.data()));
   }
 
   void reduce(std::span<const AtomIndex<Real>> chosen, Partials& partials) {
@@ -107,7 +122,9 @@ class TileWorker {
   LineVector<Real> max_;
   LineVector<Real> sums_;
   LineVector<Real> exponents_;
+  std::vector<std::size_t> runs_;
   std::vector<AtomIndex<Real>> chosen_;
+  std::vector<Match> matches_;
 };
 
 }  // namespace cosink::cpu
