@@ -40,9 +40,13 @@ class Options(Compute, Selection, total=False):
 
     eps: float | None
     """The regularisation; by default 0.05 times the mean cost between the centred inputs."""
+    relative_eps: float | None
+    """Sets eps to this times the mean cost between the inputs as they lie."""
     method: Literal["corrective", "compressed", "online", "sinkhorn"]
     tol: float
     """The relative accuracy wanted of the value; by default 1e-3."""
+    plan_tol: float | None
+    """The largest `marginal_error` accepted. Holds every point, unless `atoms` is given."""
     atoms: float | None
     """The most atoms kept per side, which bounds memory."""
     samples: float | None

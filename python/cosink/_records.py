@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 
-STEP = np.dtype(
-    [("samples", "i8"), ("atoms", "i8"), ("value", "f8"), ("change", "f8"), ("seconds", "f8")]
-)
+_FIGURES = ["value", "change", "seconds", "error", "marginal_error"]
+STEP = np.dtype([("samples", "i8"), ("atoms", "i8"), *((name, "f8") for name in _FIGURES)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,9 +48,13 @@ class Report:
     source_columns: tuple[str, ...]
     target_columns: tuple[str, ...]
     history: NDArray[np.void]
-    """A record a step, with the fields samples, atoms, value, change and seconds."""
+    """A record a step, with the fields of `STEP`."""
     options: dict[str, Any]
     """The settings of the solve."""
+    marginal_error: float | None
+    """The mass that the plan misplaces, summed over both marginals."""
+    stop_reason: str | None
+    """Either "converged", or what ended the run first, such as atom_limit."""
 
 
 class Atoms(NamedTuple):

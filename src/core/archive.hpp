@@ -38,6 +38,15 @@ class Archive {
     value = static_cast<Scalar>(one.at(0));
   }
 
+  /// Several of those in one array. Whole numbers must be below 2⁵³.
+  template <class... Scalars>
+  void scalars(const std::string& name, Scalars&... values) {
+    std::vector<double> all{static_cast<double>(values)...};
+    shared(name, all);
+    std::size_t next = 0;
+    ((values = static_cast<Scalars>(all.at(next++))), ...);
+  }
+
   /// The measure must know its dimension before it is loaded.
   void measure(const std::string& name, Measure& shard) {
     sharded(name + "/points", shard.points.coordinates, shard.dimension());

@@ -42,6 +42,7 @@ void list_options(auto& options, auto visit) {
   constexpr bool in_json = true;
 
   field({problem, "eps", "E", "regularisation (default: 0.05 x the mean centred cost)", positive}, options.eps);
+  field({problem, "relative_eps", "R", "eps = R x the mean cost between the inputs as they lie", positive}, options.relative_eps);
   field({problem, "cost", "NAME", "sqeuclidean (default), euclidean or cityblock", none, in_json}, options.cost);
   field({problem, "rho", "R", "unbalanced: adds R x KL(marginal | input) for each side", positive, in_json}, options.rho);
   field({problem, "scale", "LIST", "divide each column by a number, or by its spread: std", positive}, options.scale);
@@ -57,6 +58,7 @@ void list_options(auto& options, auto visit) {
 
   field({method, "method", "NAME", "corrective (default), compressed, online or sinkhorn", none, in_json}, options.method);
   field({method, "tol", "T", "relative accuracy wanted of the value (default: 1e-3)", positive, in_json}, options.tol);
+  field({method, "plan_tol", "T", "the most mass that the plan may misplace; holds all points", positive, in_json}, options.plan_tol);
   field({method, "atoms", "M", "the most atoms kept per side; this bounds memory"}, options.atoms);
   field({method, "seed", "S", "of the random numbers (default: 0)", none, in_json}, options.seed);
 

@@ -22,6 +22,8 @@ void list_report(auto& report, auto visit) {
   field({"error"}, report.error);
   field({"sampling_error"}, report.sampling_error);
   field({"converged"}, report.converged);
+  field({"stop_reason"}, report.stop_reason);
+  field({"marginal_error"}, report.marginal_error);
   field({"advice"}, report.advice);
   field({"transport_cost"}, report.transport_cost);
   field({"divergence", on_request}, report.divergence);

@@ -21,6 +21,7 @@ class Journal {
   bool replay(const Communicator& comm, Index tag, std::vector<double>& results);
   void record(Index tag, std::span<const double> results);
 
+  bool enabled() const { return enabled_; }
   /// Forgets the last step. Nothing is recorded unless `enabled`.
   void begin_step(bool enabled);
   void archive(Archive& archive);

@@ -9,6 +9,7 @@
 #include "core/names.hpp"
 #include "core/option_fields.hpp"
 #include "cosink/errors.hpp"
+#include "solvers/intake.hpp"
 
 namespace cosink {
 namespace {
@@ -62,10 +63,15 @@ void check_options(const Compute& compute) { check_options(Options{.compute = co
 
 void check_options(const Options& options) {
   list_options(options, CheckRange{});
-  if (options.rho && (options.method == Method::online || options.method == Method::compressed)) {
+  const bool in_batches = options.method == Method::online || options.method == Method::compressed;
+  if (options.rho && in_batches) {
     throw InputError(fmt::format("--rho: --method {} is balanced; use corrective or sinkhorn",
                                  name_of(options.method)));
   }
+  if (plan_tolerance(options) && in_batches) {
+    throw InputError(fmt::format("--plan-tol: --method {} does not measure its plan; use corrective or sinkhorn", name_of(options.method)));
+  }
+  if (options.eps && options.relative_eps) throw InputError("--eps and --relative-eps both set eps; give one of them");
   if (options.max_time && options.checkpoint.empty())
     throw InputError("--max-time would stop the run and lose its work; add --checkpoint FILE.h5");
 }

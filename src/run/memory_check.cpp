@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "cosink/errors.hpp"
+#include "solvers/intake.hpp"
 
 namespace cosink {
 namespace {
@@ -24,15 +25,16 @@ double bytes_needed(const Stream& input, const Options& options) {
   const double points = points_expected(input, options);
   const double per_point = 8 * (static_cast<double>(input.dimension()) + 2);
   const double per_atom = per_point + 8 * 30;
-  if (options.method == Method::sinkhorn) return points * per_atom;
+  if (keeps_every_point(options)) return points * per_atom;
   if (options.method == Method::online) return points * per_point;
   const auto atoms = static_cast<double>(options.atoms.value_or(0));
   if (options.method == Method::compressed) return 0;
   return std::min(points, 5 * atoms) * per_point;
 }
 
-const char* smaller_setting(Method method) {
-  if (method == Method::corrective) return "lower --atoms";
+const char* smaller_setting(const Options& options) {
+  if (options.method == Method::corrective)
+ return keeps_every_point(options) ? "give --atoms, since a plan otherwise holds every point" : "lower --atoms";
   return "lower --samples, use --method corrective, whose memory is bounded by --atoms";
 }
 
@@ -49,7 +51,7 @@ void MemoryCheck::operator()() {
       "this run needs at least {:.3g} GB of memory{}, and {} allows {:.3g} GB; {}, or run on more "
       "nodes",
       needed / 1e9, comm_.size() > 1 ? " a rank" : "", limit_->cause, limit_->bytes / 1e9,
-      smaller_setting(options_.method)));
+      smaller_setting(options_)));
 }
 
 }  // namespace cosink

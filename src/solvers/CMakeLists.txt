@@ -1,1 +1,2 @@
-cosink_layer(solvers FOLDERS . online divergence USES cosink_compress cosink_sources)
+cosink_layer(solvers FOLDERS . level dense sparse multilevel divergence online
+  USES cosink_compress cosink_sources)

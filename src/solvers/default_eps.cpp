@@ -10,26 +10,31 @@
 namespace cosink {
 namespace {
 
-/// Few enough atoms to visit every pair, centred, with mass 1, on every rank.
-Measure centred_sketch(const Communicator& comm, const Measure& shard) {
+constexpr double default_share_of_mean_cost = 0.05;
+/// A distance's mean has no closed form, so it is taken over all pairs of this many atoms a side.
+constexpr Index atoms_for_the_default = 1024;
+constexpr Index atoms_for_a_relative_eps = 4096;
+
+/// With mass 1, on every rank.
+Measure sketch_of(const Communicator& comm, const Measure& shard, bool centred) {
   const auto mean = mean_and_variance(comm, shard.points, shard.weights).mean;
-  auto sketch = gathered(comm, compress_locally(comm, shard, 1024, 0));
+  auto sketch = gathered(comm, compress_locally(comm, shard, centred ? atoms_for_the_default : atoms_for_a_relative_eps, 0));
   const double mass = sketch.mass();
   for (std::size_t i = 0; i < sketch.size(); ++i) {
     sketch.weights[i] /= mass;
-    for (std::size_t k = 0; k < mean.size(); ++k) sketch.points[i][k] -= mean[k];
+    for (std::size_t k = 0; centred && k < mean.size(); ++k) sketch.points[i][k] -= mean[k];
   }
   return sketch;
 }
 
-double mean_centred_cost(const Measure& source, const Measure& target, Cost cost,
-                         const Communicator& comm) {
-  if (cost == Cost::sqeuclidean) {
-    return mean_and_variance(comm, source.points, source.weights).variance +
-           mean_and_variance(comm, target.points, target.weights).variance;
+double mean_cost(const Measure& source, const Measure& target, Cost cost, bool centred, const Communicator& comm) {
+  if (expands(cost)) {
+    const auto x = mean_and_variance(comm, source.points, source.weights);
+    const auto y = mean_and_variance(comm, target.points, target.weights);
+    return x.variance + y.variance + (centred ? 0 : squared_distance(x.mean, y.mean));
   }
-  const auto x = centred_sketch(comm, source);
-  const auto y = centred_sketch(comm, target);
+  const auto x = sketch_of(comm, source, centred);
+  const auto y = sketch_of(comm, target, centred);
   double mean = 0;
   for (std::size_t i = 0; i < x.size(); ++i) {
     for (std::size_t j = 0; j < y.size(); ++j) {
@@ -41,8 +46,9 @@ double mean_centred_cost(const Measure& source, const Measure& target, Cost cost
 
 }  // namespace
 
-double default_eps(const Measure& source, const Measure& target, Cost cost, Runtime& runtime) {
-  const double eps = 0.05 * mean_centred_cost(source, target, cost, runtime.comm);
+double chosen_eps(const Measure& source, const Measure& target, const Options& options, Runtime& runtime) {
+  if (options.eps) return *options.eps;
+  const double eps = options.relative_eps.value_or(default_share_of_mean_cost) * mean_cost(source, target, options.cost, !options.relative_eps, runtime.comm);
   return std::isnormal(eps) ? eps : 1;  // Between two single points every eps gives the same plan.
 }
 

@@ -5,7 +5,8 @@
 
 namespace cosink {
 
-/// 0.05 × the mean cost between the two sharded measures, each centred on its mean. Collective.
-double default_eps(const Measure& source, const Measure& target, Cost cost, Runtime& runtime);
+/// The `eps` of the options, or their `relative_eps` times the mean cost between the two sharded
+/// measures. By default, 0.05 times that cost with each side centred on its mean. Collective.
+double chosen_eps(const Measure& source, const Measure& target, const Options& options, Runtime& runtime);
 
 }  // namespace cosink

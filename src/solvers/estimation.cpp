@@ -1,30 +1,27 @@
 #include "solvers/estimation.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "core/random.hpp"
-#include "geometry/cost.hpp"
+#include "solvers/advice.hpp"
 #include "solvers/default_eps.hpp"
 #include "solvers/intake.hpp"
-#include "solvers/statistics.hpp"
+#include "solvers/level/solved_atoms.hpp"
 
 namespace cosink {
 namespace {
 
-Tolerance tolerance_for(const Communicator& comm, const Measure& source, const Measure& target,
-                        const Problem& problem, double relative) {
-  const auto x = mean_and_variance(comm, source.points, source.weights);
-  const auto y = mean_and_variance(comm, target.points, target.weights);
-  const double variance = x.variance + y.variance;
-  const bool squared = problem.cost == Cost::sqeuclidean;
-  return {
-      .relative = relative,
-      .offset = squared && !problem.rho ? squared_distance(x.mean, y.mean) : 0,
-      .absolute = variance > 0 ? 0 : 0x1p-44 * problem.eps,  // Two single points: only rounding.
-      .spread = squared ? variance : std::sqrt(variance)};
+/// In eps. Between two single points there is only rounding.
+constexpr double tolerance_of_single_points = 0x1p-44;
+
+Tolerance tolerance_for(const Scales& scales, const Options& options, double eps) {
+  return {.relative = options.tol,
+          .offset = scales.shift,
+          .absolute = scales.spread > 0 ? 0 : tolerance_of_single_points * eps,
+          .spread = scales.spread,
+          .plan = plan_tolerance(options)};
 }
 
 /// The variance of the value that comes from drawing one side's points.
@@ -36,119 +33,94 @@ double sampling_variance(const Communicator& comm, const Problem& problem, const
 
 }  // namespace
 
-Estimation::Estimation(Runtime& runtime, Digest source, Digest target, const Options& options)
+Estimation::Estimation(Runtime& runtime, Digest source, Digest target, const Options& options, Solvers solvers)
     : runtime_(runtime),
-      source_(std::move(source)),
-      target_(std::move(target)),
+      swapped_(target.size > 2 * source.size),
+      source_(std::move(swapped_ ? target : source)),
+      target_(std::move(swapped_ ? source : target)),
       options_(options),
-      problem_{options.cost,
-               options.eps ? *options.eps
-                           : default_eps(*source_.atoms, *target_.atoms, options.cost, runtime),
-               options.rho},
-      tolerance_(
-          tolerance_for(runtime.comm, *source_.atoms, *target_.atoms, problem_, options.tol)) {}
+      problem_{options.cost, chosen_eps(*source_.atoms, *target_.atoms, options, runtime), options.rho},
+      scales_(runtime.comm, *source_.atoms, *target_.atoms, problem_),
+      tolerance_(tolerance_for(scales_, options, problem_.eps)),
+      solvers_(solvers) {}
 
-void Estimation::add_refinement() {
-  const auto which = refinements_.size();
-  Pyramid pyramid{which == 2 ? target_ : source_, which == 1 ? source_ : target_,
-                  subseed(options_.seed, 2 + which)};
-  auto tolerance = tolerance_;
-  if (which > 0) {
-    tolerance = {.absolute = tolerance_.of(refinements_[0].estimate().value),
-                 .spread = tolerance_.spread};
-  }
-  const auto first_level =
-      options_.method == Method::sinkhorn ? pyramid.finest() : pyramid.coarsest();
-  refinements_.emplace_back(runtime_, std::move(pyramid), problem_, tolerance, first_level);
+void Estimation::add_solve() {
+  const auto which = solves_.size();
+  Pyramid pyramid{which == 2 ? target_ : source_, which == 1 ? source_ : target_, subseed(options_.seed, 2 + which)};
+  const auto tolerance = which == 0 ? tolerance_ : Tolerance{.absolute = tolerance_.of(estimate().value), .spread = tolerance_.spread};
+  solves_.emplace_back(runtime_, std::move(pyramid), Task{.problem = problem_, .tolerance = tolerance,
+       .starts_on_finest = options_.method == Method::sinkhorn, .describes_plan = which == 0, .solvers = solvers_});
 }
 
+Estimate Estimation::estimate() const { return judged(solves_.front().estimate(), tolerance_, scales_.bounds); }
+
 Progress Estimation::advance() {
-  if (std::ssize(refinements_) == finished_) add_refinement();
-  auto& current = refinements_.back();
+  if (std::ssize(solves_) == finished_) add_solve();
+  auto& current = solves_.back();
   current.advance();
-  Progress progress{.phase = finished_ == 0 ? "solving" : "divergence", .atoms = current.atoms()};
-  if (finished_ == 0 && !current.annealing()) {
-    progress.value = current.done() ? current.estimate().value : current.iterate().value;
-    progress.change = current.iterate().change;
-    if (current.done()) progress.error = current.estimate().error;
+  auto progress = current.progress();
+  if (finished_ > 0) progress = {.fraction = progress.fraction, .atoms = progress.atoms};
+  progress.phase = finished_ == 0 ? "solving" : "divergence";
+  if (finished_ == 0 && current.done()) {
+    progress.value = estimate().value;
+    progress.error = estimate().error;
   }
   if (current.done()) ++finished_;
   return progress;
 }
 
 void Estimation::archive(Archive& archive) {
-  auto count = refinements_.size();
+  auto count = solves_.size();
   archive.scalar("estimation/eps", problem_.eps);
-  archive.scalar("estimation/finished", finished_);
-  archive.scalar("estimation/refinements", count);
-  for (std::size_t r = 0; r < count; ++r) {
-    if (archive.loading()) add_refinement();
-    refinements_[r].archive(archive, "estimation/refinement" + std::to_string(r));
+  if (!archive.has("estimation/solves")) return;
+  archive.scalars("estimation/solves", count, finished_);
+  for (std::size_t k = 0; k < count; ++k) {
+    if (archive.loading()) add_solve();
+    solves_[k].archive(archive, "estimation/solve" + std::to_string(k));
   }
 }
 
 Result Estimation::result() {
   const auto& comm = runtime_.comm;
-  auto& main = refinements_.front();
+  const auto& main = solves_.front();
   const auto& source = *main.level().source;
   const auto& target = *main.level().target;
   const auto& iterate = main.iterate();
-  const auto estimate = main.estimate();
+  auto found = estimate();
 
-  Result result{.options = options_,
-                .source = {source.points, source.weights, iterate.at_source, source.rows},
-                .target = {target.points, target.weights, iterate.g, target.rows}};
-  // Balanced potentials are fixed only up to a constant: give each half of the value.
-  const double constant =
-      problem_.rho ? 0 : iterate.value / 2 - dot(comm, target.weights, iterate.g);
-  for (auto& f : result.source.potential) f = problem_.damping() * f - constant;
-  for (auto& g : result.target.potential) g += constant;
+  const auto atoms_of = [&](const Multilevel& solve) {
+    return solved_atoms(comm, problem_, *solve.level().source, *solve.level().target, solve.iterate());
+  };
+  Result result{.options = options_};
+  std::tie(result.source, result.target) = atoms_of(main);
+  if (swapped_) std::swap(result.source, result.target);
 
   auto& report = result.report;
-  report.value = estimate.value;
-  report.error = estimate.error;
+  if (options_.divergence) {
+    const auto& first = solves_[1].estimate();
+    const auto& second = solves_[2].estimate();
+    report.divergence = found.value - (first.value + second.value) / 2;
+    report.divergence_error = found.error + (first.error + second.error) / 2;
+    result.debiasing = {result.source, result.target, atoms_of(solves_[swapped_ ? 2 : 1]).second, atoms_of(solves_[swapped_ ? 1 : 2]).second};
+    for (const auto reason : {first.reason, second.reason}) {
+      if (found.reason == StopReason::converged && gave_up(reason)) found.reason = reason;
+    }
+  }
+  report.value = found.value;
+  report.error = found.error;
+  report.marginal_error = found.marginal_error;
   report.sampling_error =
       std::sqrt(sampling_variance(comm, problem_, source, iterate.at_source, source_) +
                 sampling_variance(comm, problem_, target, iterate.at_target, target_));
-  report.converged = estimate.error <= tolerance_.of(estimate.value);
-  if (!report.converged) report.advice = advice(estimate);
+  report.converged = found.reason == StopReason::converged;
+  report.stop_reason = name_of(found.reason);
+  report.advice = advice_on(found, tolerance_, options_, source.dimension());
   report.transport_cost = main.transport_cost();
-  if (options_.divergence) {
-    const auto first = refinements_[1].estimate();
-    const auto second = refinements_[2].estimate();
-    report.divergence = estimate.value - (first.value + second.value) / 2;
-    report.divergence_error = estimate.error + (first.error + second.error) / 2;
-    const auto alone = [&](const Refinement& self) {
-      const auto& atoms = *self.level().target;
-      Atoms solved{atoms.points, atoms.weights, self.iterate().g};
-      const double offset =
-          problem_.rho ? 0 : self.iterate().value / 2 - dot(comm, atoms.weights, solved.potential);
-      for (auto& f : solved.potential) f += offset;
-      return solved;
-    };
-    result.debiasing = {result.source, result.target, alone(refinements_[1]),
-                        alone(refinements_[2])};
-  }
   report.eps = problem_.eps;
   report.dimension = source.dimension();
-  report.source.atoms = comm.count(source.size());
-  report.target.atoms = comm.count(target.size());
+  report.source.atoms = comm.count(result.source.weights.size());
+  report.target.atoms = comm.count(result.target.weights.size());
   return result;
-}
-
-std::string Estimation::advice(const Estimate& estimate) const {
-  const auto missed = fmt::format("the error {:.3g} is above the {:.3g} that --tol {:g} asks for",
-                                  estimate.error, tolerance_.of(estimate.value), options_.tol);
-  if (estimate.from_atoms > estimate.error / 2) {
-    return fmt::format("{}: raise --atoms (now {}), --eps or --tol", missed,
-                       summary_atoms(options_, source_.atoms->dimension()));
-  }
-  if (refinements_.front().iterate().rounding > estimate.error / 2) {
-    return missed + (runtime_.precision == Precision::float32
-                         ? ": use --precision double, or raise --tol"
-                         : ", which is below double precision here: raise --tol");
-  }
-  return missed + ", and the iteration has stalled: raise --eps or --tol";
 }
 
 }  // namespace cosink

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <vector>
+#include <deque>
 
 #include "core/result.hpp"
-#include "solvers/refinement.hpp"
+#include "solvers/multilevel/multilevel.hpp"
+#include "solvers/scales.hpp"
 
 namespace cosink {
 
@@ -11,25 +12,30 @@ namespace cosink {
 /// Calls are collective.
 class Estimation {
  public:
-  Estimation(Runtime& runtime, Digest source, Digest target, const Options& options);
+  Estimation(Runtime& runtime, Digest source, Digest target, const Options& options, Solvers solvers = Solvers::quicker);
 
   bool done() const { return finished_ == (options_.divergence ? 3 : 1); }
   Progress advance();
+  /// Of a file in format version 1 only eps is kept, and the solve starts again.
   void archive(Archive& archive);
   /// Once done. The caller adds what it knows of the inputs.
   Result result();
 
  private:
-  void add_refinement();
-  std::string advice(const Estimate& estimate) const;
+  void add_solve();
+  Estimate estimate() const;
 
   Runtime& runtime_;
+  /// The solvers iterate on the target, so the sides change places if it is much the larger.
+  bool swapped_;
   Digest source_;
   Digest target_;
   Options options_;
   Problem problem_;
+  Scales scales_;
   Tolerance tolerance_;
-  std::vector<Refinement> refinements_;
+  Solvers solvers_;
+  std::deque<Multilevel> solves_;
   int finished_ = 0;
 };
 

@@ -11,7 +11,12 @@ namespace cosink {
 /// The atoms that a summary keeps: `--atoms`, or what fits in a few hundred megabytes.
 Index summary_atoms(const Options& options, std::size_t dimension);
 
-/// An empty summary. That of `sinkhorn` keeps every point.
+/// `--plan-tol`, which `--plan` implies.
+std::optional<double> plan_tolerance(const Options& options);
+/// True for `sinkhorn`, and for a plan whose atoms have no limit.
+bool keeps_every_point(const Options& options);
+
+/// An empty summary.
 Summary summary_for(const Options& options, Side side, std::size_t dimension);
 
 /// Throws if `sinkhorn` would have to keep more points of `input` than `--atoms` allows.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 #include <numeric>
 
@@ -9,6 +10,28 @@
 #include "parallel/extent.hpp"
 
 namespace cosink {
+
+std::vector<double> plus(std::vector<double> a, double factor, std::span<const double> b) {
+  for (std::size_t j = 0; j < a.size(); ++j) a[j] += factor * b[j];
+  return a;
+}
+
+std::vector<double> logarithms(std::vector<double> values) {
+  for (auto& value : values) value = std::log(value);
+  return values;
+}
+
+double largest_magnitude(const Communicator& comm, std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return comm.max(largest);
+}
+
+double sum_of_magnitudes(const Communicator& comm, std::span<const double> values) {
+  double sum = 0;
+  for (const double value : values) sum += std::abs(value);
+  return comm.sum(sum);
+}
 
 double dot(const Communicator& comm, std::span<const double> a, std::span<const double> b) {
   return comm.sum(std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0));

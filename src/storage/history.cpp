@@ -33,6 +33,9 @@ void archive_history(Archive& archive, std::vector<Step>& history) {
   archive_column(archive, "value", history, &Step::value);
   archive_column(archive, "change", history, &Step::change);
   archive_column(archive, "seconds", history, &Step::seconds);
+  if (!archive.has("history/error")) return;
+  archive_column(archive, "error", history, &Step::error);
+  archive_column(archive, "marginal_error", history, &Step::marginal_error);
 }
 
 void check_history_path(const std::string& path) {

@@ -35,8 +35,8 @@ Trial run_trial(std::uint64_t seed) {
 
   Runtime runtime;
   Options options{.tol = pick(std::array{1e-2, 1e-3, 1e-4}, random), .seed = seed};
-  options.eps = default_eps(source, target, options.cost, runtime) *
-                pick(std::array{0.3, 1.0, 1.0, 3.0}, random);
+  options.eps =
+      chosen_eps(source, target, options, runtime) * pick(std::array{0.3, 1.0, 1.0, 3.0}, random);
   if (summarised) options.atoms = pick(std::array{150, 300, 600, 1200}, random);
   const auto found = estimate(source, target, options).report;
   const double stated = found.error.value_or(0);
@@ -45,7 +45,7 @@ Trial run_trial(std::uint64_t seed) {
   // plan, which its error stays far below.
   const Problem problem{.eps = *options.eps};
   const double exact =
-      solve_sinkhorn(runtime, source, target, problem, std::min(stated, problem.eps) / 4).value;
+      solve_on_all_atoms(runtime, source, target, problem, std::min(stated, problem.eps) / 4).value;
   return {stated, std::abs(found.value - exact)};
 }
 

@@ -58,11 +58,13 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
     return share_to_visit(atoms, queries);
   }
 
-  void aim(std::span<const double> heights, double eps, PointsView queries,
+  double aim(std::span<const double> heights, double eps, PointsView queries,
            std::span<const double> reaches) override {
     set_heights(heights, eps);
     aimed_ = {packing_.pack_atoms(queries, {}), queries, reaches};
-    aimed_.screening = share_to_visit(aimed_.atoms, queries, reaches) < 1;
+    const double share = share_to_visit(aimed_.atoms, queries, reaches);
+    aimed_.screening = share < 1;
+    return share;
   }
 
   void search(std::size_t first, std::size_t count, const Visit& visit) const override {

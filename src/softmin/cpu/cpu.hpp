@@ -22,7 +22,8 @@ class PartnerSearch {
   virtual ~PartnerSearch() = default;
   /// `reaches` says for each query by how many eps a partner's score may fall short of the best.
   /// Both it and `queries` must outlive the searches, which are fastest if neighbours are close.
-  virtual void aim(std::span<const double> heights, double eps, PointsView queries,
+  /// Returns about what share of all pairs they will visit.
+  virtual double aim(std::span<const double> heights, double eps, PointsView queries,
                    std::span<const double> reaches) = 0;
   /// Visits these queries in order, on the calling thread. Several threads may search at once.
   virtual void search(std::size_t first, std::size_t count, const Visit& visit) const = 0;

@@ -4,7 +4,8 @@
 
 #include "parallel/sharded_softmin.hpp"
 #include "parallel/shards.hpp"
-#include "solvers/sinkhorn.hpp"
+#include "solvers/level/solved_atoms.hpp"
+#include "solvers/multilevel/multilevel.hpp"
 #include "solvers/statistics.hpp"
 
 namespace cosink {
@@ -19,16 +20,9 @@ struct SolvedPair {
 
 SolvedPair solve_pair(Runtime& runtime, const Measure& source, const Measure& target,
                       const Problem& problem, double tolerance) {
-  const auto iterate = solve_sinkhorn(runtime, source, target, problem, tolerance);
-  SolvedPair solved{iterate.value,
-                    iterate.gap() + iterate.rounding,
-                    {source.points, source.weights, iterate.at_source, source.rows},
-                    {target.points, target.weights, iterate.g, target.rows}};
-  const double constant =
-      problem.rho ? 0 : iterate.value / 2 - dot(runtime.comm, target.weights, iterate.g);
-  for (auto& f : solved.source.potential) f = problem.damping() * f - constant;
-  for (auto& g : solved.target.potential) g += constant;
-  return solved;
+  const auto iterate = solve_on_all_atoms(runtime, source, target, problem, tolerance);
+  auto [first, second] = solved_atoms(runtime.comm, problem, source, target, iterate);
+  return {iterate.value, iterate.gap + iterate.rounding, std::move(first), std::move(second)};
 }
 
 }  // namespace

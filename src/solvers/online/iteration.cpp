@@ -3,7 +3,7 @@
 #include <cmath>
 #include <optional>
 
-#include "solvers/sinkhorn.hpp"
+#include "solvers/multilevel/multilevel.hpp"
 
 namespace cosink {
 namespace {
@@ -15,7 +15,7 @@ RandomStream stream_of(Side side) {
 }
 
 Iterate solve_batches(const Measure& source, const Measure& target, const Kernel& kernel) {
-  return solve_sinkhorn(kernel.runtime, source, target, {.cost = kernel.cost, .eps = kernel.eps},
+  return solve_on_all_atoms(kernel.runtime, source, target, {.cost = kernel.cost, .eps = kernel.eps},
                         warm_start_tolerance * kernel.eps);
 }
 

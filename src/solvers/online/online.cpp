@@ -144,7 +144,7 @@ class OnlineSolver final : public Solver {
     if (options_.eps) return *options_.eps;
     auto count = std::max<Index>(probe_draws, (Index{1} << 20) / static_cast<Index>(dimension()));
     const auto [x, y] = first_draws(count);
-    return default_eps(x.measure, y.measure, options_.cost, runtime_);
+    return chosen_eps(x.measure, y.measure, options_, runtime_);
   }
 
   OnlineState first_step() {

@@ -1,4 +1,4 @@
-#include "solvers/semi_dual.hpp"
+#include "solvers/level/semi_dual.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,10 +9,8 @@
 namespace cosink {
 namespace {
 
-std::vector<double> logarithms(std::vector<double> values) {
-  for (auto& value : values) value = std::log(value);
-  return values;
-}
+/// Of the terms' magnitudes: a few roundings of each.
+constexpr double rounding_of_a_sum = 0x1p-50;
 
 /// log Σ w exp(−potential / scale), without underflow.
 double log_mass(const Communicator& comm, std::span<const double> log_weights,
@@ -29,6 +27,12 @@ double log_mass(const Communicator& comm, std::span<const double> log_weights,
 
 }  // namespace
 
+std::vector<double> heights_of(std::span<const double> potential, std::span<const double> log_weights, double eps) {
+  std::vector<double> heights(potential.size());
+  for (std::size_t j = 0; j < heights.size(); ++j) heights[j] = potential[j] + eps * log_weights[j];
+  return heights;
+}
+
 SemiDual::SemiDual(Runtime& runtime, const Measure& source, const Measure& target, Problem problem)
     : comm(runtime.comm),
       source(source),
@@ -41,9 +45,14 @@ SemiDual::SemiDual(Runtime& runtime, const Measure& source, const Measure& targe
 
 Iterate SemiDual::evaluate(std::vector<double> g, double eps) {
   Iterate trial{.eps = eps, .g = std::move(g)};
-  trial.at_source = extend_to_source(trial, source.points);
+  trial.at_source = over_target(trial.g, eps, source.points);
   if (problem.rho && !symmetric()) balance_masses(trial);
+  trial.rounding = over_target_.rounding();
+  add_up(trial);
+  return trial;
+}
 
+void SemiDual::add_up(Iterate& trial) const {
   long double value = 0;
   double magnitude = 0;
   const auto add = [&](double term) {
@@ -51,14 +60,13 @@ Iterate SemiDual::evaluate(std::vector<double> g, double eps) {
     magnitude += std::abs(term);
   };
   for (std::size_t i = 0; i < source.size(); ++i)
-    add(source.weights[i] * at(eps).worth(trial.at_source[i]));
-  for (std::size_t j = 0; j < target.size(); ++j) add(target.weights[j] * at(0).worth(trial.g[j]));
+    add(problem.at(trial.eps).worth(trial.at_source[i], source.weights[i]));
+  for (std::size_t j = 0; j < target.size(); ++j) add(problem.at(0).worth(trial.g[j], target.weights[j]));
   trial.value = comm.sum(static_cast<double>(value));
-  trial.rounding = over_target_.rounding() + 0x1p-50 * comm.sum(magnitude);
-  if (std::isnan(trial.value)) {
+  trial.rounding += rounding_of_a_sum * comm.sum(magnitude);
+  if (!std::isfinite(trial.value)) {
     throw InputError("the costs divided by eps are out of range: raise --eps, or rescale the data");
   }
-  return trial;
 }
 
 /// Adding a constant to g changes the softmin by the opposite, so the best one has a closed form.
@@ -69,59 +77,53 @@ void SemiDual::balance_masses(Iterate& trial) const {
                         log_mass(comm, source_log_weights_, trial.at_source, rho + trial.eps)) /
                        (1 / rho + 1 / (rho + trial.eps));
   // The value is flat in a shift that is only rounding of the two logarithms.
-  if (std::abs(shift) < 1e-13 * rho) return;
+  constexpr double rounding_of_logarithms = 1e-13;
+  if (std::abs(shift) < rounding_of_logarithms * rho) return;
   for (auto& g : trial.g) g += shift;
   for (auto& softmin : trial.at_source) softmin -= shift;
 }
 
-std::vector<double> SemiDual::target_heights(const Iterate& current) const {
-  auto heights = current.g;
-  for (std::size_t j = 0; j < heights.size(); ++j)
-    heights[j] += current.eps * target_log_weights_[j];
-  return heights;
+std::vector<double> SemiDual::over_target(std::span<const double> g, double eps, PointsView points) {
+  return over_target_(heights_of(g, target_log_weights_, eps), points, {eps, allowed_rounding});
 }
 
-std::vector<double> SemiDual::extend_to_source(const Iterate& current, PointsView points) {
-  return over_target_(target_heights(current), points, {current.eps, allowed_rounding});
+std::vector<double> SemiDual::over_source(std::span<const double> f, double eps, PointsView points) {
+  return over_source_(heights_of(f, source_log_weights_, eps), points, {eps, allowed_rounding});
 }
 
-std::vector<double> SemiDual::extend_to_target(const Iterate& current, PointsView points) {
-  if (symmetric()) return extend_to_source(current, points);
-  const double damping = at(current.eps).damping();
-  auto heights = current.at_source;
-  for (std::size_t i = 0; i < heights.size(); ++i)
-    heights[i] = damping * heights[i] + current.eps * source_log_weights_[i];
-  return over_source_(heights, points, {current.eps, allowed_rounding});
+std::vector<double> SemiDual::response(std::vector<double> softmins, double eps) const {
+  const double damping = problem.at(eps).damping();
+  for (auto& softmin : softmins) softmin *= damping;
+  return softmins;
 }
 
 double SemiDual::transport_cost(const Iterate& current) {
-  const auto costs = over_target_.mean(target_heights(current), source.points,
+  const auto costs = over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), source.points,
                                        {current.eps, allowed_rounding}, {Integrand::Kind::cost});
   auto marginal = source.weights;
   for (std::size_t i = 0; problem.rho && i < marginal.size(); ++i) {
-    marginal[i] *= std::exp(-current.at_source[i] / (*problem.rho + current.eps));
+    marginal[i] = Problem::mass_from_log(source_log_weights_[i] + problem.at(current.eps).log_growth(current.at_source[i]));
   }
   return dot(comm, marginal, costs.coordinates);
 }
 
 std::vector<double> SemiDual::plain_step(const Iterate& current) const {
-  const double damping = at(current.eps).damping();
-  auto step = current.at_target;
-  for (std::size_t j = 0; j < step.size(); ++j) step[j] = damping * step[j] - current.g[j];
-  return step;
+  return plus(response(current.at_target, current.eps), -1, current.g);
+}
+
+std::vector<double> SemiDual::wanted(const Iterate& current) const {
+  auto masses = target.weights;
+  for (std::size_t j = 0; problem.rho && j < masses.size(); ++j)
+    masses[j] = Problem::mass_from_log(target_log_weights_[j] + problem.at(0).log_growth(current.g[j]));
+  return masses;
 }
 
 std::vector<double> SemiDual::gradient(const Iterate& current) const {
-  const double scale = at(current.eps).damping() * current.eps;
+  const double scale = problem.at(current.eps).damping() * current.eps;
   auto gradient = plain_step(current);
   for (std::size_t j = 0; j < gradient.size(); ++j) {
-    const double log_wanted =
-        target_log_weights_[j] - (problem.rho ? current.g[j] / *problem.rho : 0);
-    const double log_excess = -gradient[j] / scale;
-    // Factoring out the larger of the two masses avoids both overflow and cancellation.
-    gradient[j] = std::copysign(std::exp(std::min(log_wanted + std::max(log_excess, 0.0), 50.0)) *
-                                    std::expm1(-std::abs(log_excess)),
-                                -log_excess);
+    const double log_wanted = target_log_weights_[j] + problem.at(0).log_growth(current.g[j]);
+    gradient[j] = mass_short_of(log_wanted, -gradient[j] / scale);
   }
   return gradient;
 }

@@ -1,4 +1,4 @@
-#include "solvers/bracket.hpp"
+#include "solvers/multilevel/bracket.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "solvers/quasi_newton.hpp"
+#include "solvers/dense/quasi_newton.hpp"
 
 #include <cmath>
 
@@ -7,11 +7,8 @@
 namespace cosink {
 namespace {
 
+/// The usual choice; each move costs two vectors of memory.
 constexpr std::size_t remembered_moves = 10;
-
-void add_multiple(std::vector<double>& sum, double factor, std::span<const double> term) {
-  for (std::size_t j = 0; j < sum.size(); ++j) sum[j] += factor * term[j];
-}
 
 }  // namespace
 
@@ -35,11 +32,12 @@ std::vector<double> QuasiNewton::step(const Communicator& comm, std::vector<doub
   std::vector<double> along(moves_.size());
   for (auto i = moves_.size(); i-- > 0;) {
     along[i] = dot(comm, moves_[i], step) / curvatures_[i];
-    add_multiple(step, -along[i], drops_[i]);
+    step = plus(std::move(step), -along[i], drops_[i]);
   }
   for (std::size_t j = 0; j < step.size(); ++j) step[j] *= scaling[j];
   for (std::size_t i = 0; i < moves_.size(); ++i) {
-    add_multiple(step, along[i] - dot(comm, drops_[i], step) / curvatures_[i], moves_[i]);
+    const double factor = along[i] - dot(comm, drops_[i], step) / curvatures_[i];
+ step = plus(std::move(step), factor, moves_[i]);
   }
   return step;
 }

@@ -1,4 +1,4 @@
-#include "solvers/pyramid.hpp"
+#include "solvers/multilevel/pyramid.hpp"
 
 #include <algorithm>
 

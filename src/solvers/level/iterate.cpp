@@ -1,0 +1,13 @@
+#include "solvers/level/iterate.hpp"
+
+namespace cosink {
+
+void Iterate::archive(Archive& archive, const std::string& name) {
+  archive.sharded(name + "/g", g, 1);
+  archive.sharded(name + "/at_source", at_source, 1);
+  archive.sharded(name + "/at_target", at_target, 1);
+  archive.sharded(name + "/next", next, 1);
+  archive.scalars(name + "/figures", eps, value, rounding, change, misplaced, gap, roughly_solved);
+}
+
+}  // namespace cosink

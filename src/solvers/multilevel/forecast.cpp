@@ -1,0 +1,119 @@
+#include "solvers/multilevel/forecast.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "geometry/listed_costs.hpp"
+#include "parallel/shards.hpp"
+#include "softmin/cpu/cpu.hpp"
+#include "solvers/sparse/sparse_solver.hpp"
+#include "solvers/statistics.hpp"
+
+namespace cosink {
+namespace {
+
+constexpr Index probed_rows = 12;
+/// In eps, beyond the logarithm of the atoms: the usual reach, and what a softmin never skips.
+constexpr double usual_reach = 5;
+constexpr double usual_depth = 14;
+
+// Nanoseconds on one AVX2 core, fitted to bench/solvers.py. Only their ratios matter.
+constexpr double pair_time = 0.28;
+constexpr double pair_time_an_axis = 0.024;
+constexpr double partner_time = 6;
+constexpr double partner_time_an_axis = 0.25;
+/// Of all Newton steps on one pool.
+constexpr double pool_pair_time = 60;
+constexpr double pool_atom_time = 3000;
+/// Of the vector arithmetic around a dense step.
+constexpr double dense_atom_time = 250;
+/// A model: a GPU's softmin is taken to be this much quicker than its host's cores.
+constexpr double gpu_speed_up = 30;
+
+constexpr double softmins_a_dense_step = 2.2;
+constexpr double rough_screenings = 1.3;
+constexpr double least_screenings = 2.5;
+constexpr double screenings_a_digit = 0.5;
+/// L-BFGS needs steps in proportion to the root of spread / eps, for each digit of the marginal.
+constexpr double dense_steps_a_digit = 0.3;
+constexpr double least_dense_steps = 2;
+constexpr double rough_digits = 0.7;
+
+/// The digits that the marginal must gain on a warm start's. The gap is its square.
+double digits_for(const Goal& goal, double spread) {
+  constexpr double warm_misplaced = 0.1;
+  if (goal.rough) return rough_digits;
+  return std::clamp(std::log10(warm_misplaced / std::min(goal.misplaced, std::sqrt(goal.gap / spread))), rough_digits, 10.0);
+}
+
+}  // namespace
+
+Crowd crowd_of(const SemiDual& dual, std::span<const double> g, double eps) {
+  const auto& comm = dual.comm;
+  const auto own_rows = static_cast<Index>(dual.source.size());
+  const auto total = comm.sum(own_rows);
+  const auto first = comm.sum_before(own_rows);
+  Points probes{.dimension = dual.source.dimension()};
+  for (Index p = 0; p < probed_rows; ++p) {
+    const auto row = (2 * p + 1) * total / (2 * probed_rows) - first;
+    if (row >= 0 && row < own_rows) probes.append(dual.source.points.view().slice(row, 1));
+  }
+  probes.coordinates = comm.gather_all(probes.coordinates);
+
+  std::vector<std::uint32_t> columns(g.size());
+  std::iota(columns.begin(), columns.end(), 0);
+  const auto heights = heights_of(g, logarithms(dual.target.weights), eps);
+  const double log_atoms = std::log(static_cast<double>(comm.count(g.size())));
+  std::vector<double> scores(g.size());
+  Crowd crowd;
+  for (std::size_t p = 0; p < probes.size(); ++p) {
+    listed_costs(dual.problem.cost, probes[p], dual.target.points, columns, scores);
+    double best = -std::numeric_limits<double>::infinity();
+    for (std::size_t j = 0; j < scores.size(); ++j) best = std::max(best, scores[j] = (heights[j] - scores[j]) / eps);
+    best = comm.max(best);
+    std::array<double, 4> sums{};
+    for (auto& score : scores) {
+      score -= best;
+      sums[0] += score > -log_atoms - usual_reach ? 1 : 0;
+      sums[1] += score > -log_atoms - usual_depth ? 1 : 0;
+    }
+    exponentiate(scores);
+    sums[2] = std::reduce(scores.begin(), scores.end());
+    sums[3] = std::transform_reduce(scores.begin(), scores.end(), scores.begin(), 0.0);
+    comm.reduce(sums, Reduction::sum);
+    crowd.within_reach += sums[0] / probed_rows;
+    crowd.within_rounding += sums[1] / probed_rows;
+    crowd.effective += std::log(sums[2] * sums[2] / sums[3]) / probed_rows;
+  }
+  crowd.effective = std::exp(crowd.effective);
+  return crowd;
+}
+
+Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd& crowd, double eps, double spread, const Goal& goal) {
+  const auto rows = static_cast<double>(dual.comm.count(dual.source.size()));
+  const auto columns = static_cast<double>(dual.comm.count(dual.target.size()));
+  const auto axes = static_cast<double>(dual.source.dimension());
+  const double ranks = dual.comm.size();
+  // A tile of queries needs more atoms than any one of them, by more in more dimensions.
+  const auto sweep_time = [&](double needed) {
+    constexpr double least_atoms_of_a_tile = 300;
+    const double visited = std::min(columns, (1 + axes / 2) * (needed + least_atoms_of_a_tile * axes / 3));
+    return rows * visited * (pair_time + pair_time_an_axis * axes) / ranks;
+  };
+  const auto backend = runtime.device->backend();
+  const double speed_up = backend == Backend::cuda || backend == Backend::kokkos ? gpu_speed_up : 1;
+  const double dense_step = softmins_a_dense_step * sweep_time(crowd.within_rounding) / speed_up + dense_atom_time * (rows + columns) / ranks;
+
+  const double kept = std::min<double>(columns, SparseSolver::pairs_a_row);
+  const double screening = sweep_time(crowd.within_reach) + rows * std::max(kept, crowd.within_reach) * (partner_time + partner_time_an_axis * axes) / ranks;
+  const double newton = pool_pair_time * rows * kept + pool_atom_time * columns;
+
+  const double digits = digits_for(goal, spread);
+  const double screenings = goal.rough ? rough_screenings : least_screenings + screenings_a_digit * digits;
+  return {.dense = least_dense_steps + dense_steps_a_digit * digits * std::sqrt(spread / eps),
+          .sparse = (screenings * screening + std::max(1.0, screenings - 1) * newton) / dense_step};
+}
+
+}  // namespace cosink

@@ -1,0 +1,108 @@
+#include "solvers/multilevel/ladder.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace cosink {
+namespace {
+
+/// Up to so many pairs, an input is always solved on all its points.
+constexpr double most_pairs_solved_whole = 0x1p22;
+/// From one level to the next. A small input can afford to take longer strides.
+constexpr Index usual_growth = 4;
+constexpr Index growth_of_a_small_input = 12;
+constexpr double least_growth = 1.5;
+/// A start from a level that is more than this much coarser costs more than a level in between.
+constexpr double most_growth = 5;
+constexpr double most_growth_to_the_finest = 8;
+/// The finest level judges any that is within this factor.
+constexpr Index growth_to_a_judge = 6;
+/// Beyond this share of the finest level, judging a level costs what it saves.
+constexpr double nearly_finest = 0.55;
+/// Of the tolerance: what the next level aims its atoms' error at.
+constexpr double aim_of_a_level = 0.7;
+
+/// The iteration may use up this share of the tolerance where it is the only error, and else this.
+constexpr double share_of_a_lone_gap = 0.85;
+constexpr double share_of_a_gap = 0.2;
+/// Or this share of the atoms' error. The summary's is a cautious extrapolation, so it counts less.
+constexpr double share_of_atoms_error = 0.3;
+constexpr double share_of_summary_error = 0.05;
+/// Fewer atoms give no trend to extrapolate.
+constexpr Index least_atoms_for_a_trend = 32;
+
+}  // namespace
+
+Ladder::Ladder(const Pyramid& pyramid, const Tolerance& tolerance, Index first_level)
+    : pyramid_(&pyramid), tolerance_(tolerance), atoms_(std::min(first_level, pyramid.finest())) {}
+
+bool Ladder::goes_to_the_top() const {
+  return pyramid_->exact() && (tolerance_.plan || pyramid_->pairs(pyramid_->finest()) <= most_pairs_solved_whole);
+}
+
+Index Ladder::judging_level() const {
+  return growth_to_a_judge * atoms_ >= pyramid_->finest() ? pyramid_->finest() : usual_growth * atoms_;
+}
+
+/// A level this large costs a fraction of the reading, so a long stream gets it unasked.
+double Ladder::free_atoms() const {
+  const auto points = std::max(pyramid_->source.points, pyramid_->target.points);
+  return std::min(2 * std::sqrt(static_cast<double>(points)), static_cast<double>(pyramid_->finest()) / usual_growth);
+}
+
+bool Ladder::suffices(const Estimate& estimate) const {
+  return estimate.error <= tolerance_.of(estimate.value) && least_growth * static_cast<double>(atoms_) > free_atoms();
+}
+
+void Ladder::climb() {
+  const auto finest = pyramid_->finest();
+  if (goes_to_the_top()) {
+    const bool small = pyramid_->pairs(finest) <= most_pairs_solved_whole;
+    atoms_ = small ? std::min(finest, growth_of_a_small_input * atoms_) : judging_level();
+    return;
+  }
+  if (brackets_.size() < 2) {
+    atoms_ = std::min(usual_growth * atoms_, finest);
+    return;
+  }
+  const auto atoms = static_cast<double>(atoms_);
+  double goal = std::max({least_growth * atoms, free_atoms(), brackets_.atoms_for(aim_of_a_level * tolerance_.of(brackets_.value()))});
+  const bool to_finest = !(goal <= nearly_finest * static_cast<double>(finest));
+  if (to_finest) goal = static_cast<double>(finest);
+  if (goal <= (to_finest ? most_growth_to_the_finest : most_growth) * atoms) {
+    atoms_ = std::lround(goal);
+  } else {
+    atoms_ = goal < usual_growth * usual_growth * atoms ? std::lround(std::max(2 * atoms, goal / most_growth)) : usual_growth * atoms_;
+  }
+}
+
+double Ladder::harmless_gap(double value) const {
+  const double tolerance = tolerance_.of(value);
+  if (on_finest() && pyramid_->exact()) return share_of_a_lone_gap * tolerance;
+  const double out_of_reach = on_finest() && has_trend() ? share_of_summary_error * summary_error(value) : 0;
+  return std::max({share_of_a_gap * tolerance, share_of_atoms_error * brackets_.least_error_at(static_cast<double>(atoms_)), out_of_reach});
+}
+
+bool Ladder::has_trend() const { return pyramid_->finest() >= least_atoms_for_a_trend; }
+
+double Ladder::summary_error(double value) const {
+  if (pyramid_->exact()) return 0;
+  if (!has_trend()) return std::abs(value) + tolerance_.spread;
+  const auto points = std::max(pyramid_->source.points, pyramid_->target.points);
+  return brackets_.summary_error(static_cast<double>(pyramid_->finest()), static_cast<double>(points), pyramid_->source.atoms->dimension());
+}
+
+Estimate Ladder::estimate(const Iterate& iterate) const {
+  const double from_atoms = (on_finest() ? 0 : brackets_.error()) + summary_error(iterate.value);
+  return {.value = on_finest() ? iterate.value : brackets_.value(),
+          .error = from_atoms + iterate.gap + iterate.rounding,
+          .from_atoms = from_atoms,
+          .from_rounding = iterate.rounding};
+}
+
+void Ladder::archive(Archive& archive, const std::string& name) {
+  archive.scalar(name + "/atoms", atoms_);
+  brackets_.archive(archive, name + "/brackets");
+}
+
+}  // namespace cosink

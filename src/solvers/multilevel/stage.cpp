@@ -1,0 +1,88 @@
+#include "solvers/multilevel/stage.hpp"
+
+#include "solvers/dense/dense_solver.hpp"
+#include "solvers/multilevel/forecast.hpp"
+#include "solvers/sparse/sparse_solver.hpp"
+
+namespace cosink {
+namespace {
+
+/// L-BFGS has long plateaus, and each sparse step is a whole solve.
+constexpr Patience dense_patience{.idle_steps = 20, .steps = 5000};
+constexpr Patience sparse_patience{.idle_steps = 4, .steps = 200};
+/// A rough solve that takes long is left to the next eps.
+constexpr Patience rough_dense_patience{.idle_steps = 20, .steps = 40};
+constexpr Patience rough_sparse_patience{.idle_steps = 2, .steps = 6};
+/// Of the sparse solver's forecast. Waiting that long at most doubles the time of the better
+/// choice.
+constexpr double dense_allowance = 1;
+
+Patience patience_of(bool sparse, const Goal& goal) {
+  if (goal.rough) return sparse ? rough_sparse_patience : rough_dense_patience;
+  return sparse ? sparse_patience : dense_patience;
+}
+
+}  // namespace
+
+Stage::Stage(Runtime& runtime, Level level, const Problem& problem, double spread, Solvers solvers)
+    : runtime_(runtime),
+      level_(std::move(level)),
+      dual_(runtime, *level_.source, *level_.target, problem),
+      spread_(spread),
+      solvers_(dual_.symmetric() ? Solvers::dense : solvers) {}
+
+std::unique_ptr<LevelSolver> Stage::make_solver(bool sparse) {
+  if (sparse) return std::make_unique<SparseSolver>(runtime_, dual_);
+  return std::make_unique<DenseSolver>(dual_);
+}
+
+void Stage::start(std::vector<double> g, double eps, const Goal& goal) {
+  if (dual_.symmetric()) return start_with(false, std::move(g), eps, goal);
+  const auto crowd = crowd_of(dual_, g, eps);
+  const auto forecast = forecast_for(runtime_, dual_, crowd, eps, spread_, goal);
+  const bool sparse = solvers_ == Solvers::quicker ? sparse_ || forecast.sparse < forecast.dense
+                                                   : solvers_ == Solvers::sparse;
+  start_with(sparse, std::move(g), eps, goal);
+  partners_ = crowd.effective;
+  dense_steps_allowed_ = dense_allowance * forecast.sparse;
+}
+
+void Stage::start_with(bool sparse, std::vector<double> g, double eps, const Goal& goal) {
+  auto fresh = solver_ && sparse == sparse_ ? nullptr : make_solver(sparse);
+  (fresh ? fresh : solver_)->start(std::move(g), eps, goal);
+  if (fresh) solver_ = std::move(fresh);
+  sparse_ = sparse;
+  record_ = {};
+  record_.note(iterate());
+}
+
+bool Stage::may_hand_over() const { return !sparse_ && solvers_ == Solvers::quicker; }
+
+/// The sparse solver also has less rounding, since it takes each cost from its own pair.
+bool Stage::dense_is_spent(const Goal& goal) const {
+  const bool nearly_done =
+      record_.fraction_done(goal).value_or(0) > 0.7 && record_.steps() < 2 * dense_steps_allowed_;
+  return (record_.steps() >= dense_steps_allowed_ && !nearly_done) ||
+         cosink::reason_to_stop(iterate(), goal, record_, patience_of(false, goal));
+}
+
+void Stage::improve(const Goal& goal) {
+  if (may_hand_over() && dense_is_spent(goal))
+    return start_with(true, iterate().next, iterate().eps, goal);
+  solver_->step(goal);
+  record_.note(iterate());
+}
+
+std::optional<StopReason> Stage::reason_to_stop(const Goal& goal) const {
+  const auto reason = cosink::reason_to_stop(iterate(), goal, record_, patience_of(sparse_, goal));
+  return may_hand_over() && reason != StopReason::converged ? std::nullopt : reason;
+}
+
+void Stage::archive(Archive& archive, const std::string& name) {
+  archive.scalars(name + "/stage", sparse_, partners_, dense_steps_allowed_);
+  record_.archive(archive, name + "/record");
+  if (archive.loading()) solver_ = make_solver(sparse_);
+  solver_->archive(archive, name + "/solver");
+}
+
+}  // namespace cosink

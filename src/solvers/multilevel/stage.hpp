@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "solvers/level/semi_dual.hpp"
+#include "solvers/multilevel/pyramid.hpp"
+#include "solvers/stopping.hpp"
+
+namespace cosink {
+
+/// Benchmarks and tests may hold a solve to one solver.
+enum class Solvers { quicker, dense, sparse };
+
+/// One level, and the solver that is at work on it. It starts with the one that should be quicker,
+/// and passes to the sparse one if the dense one stalls or outlasts that forecast.
+/// Calls are collective, and change the state only after their last poll.
+class Stage {
+ public:
+  Stage(Runtime& runtime, Level level, const Problem& problem, double spread, Solvers solvers);
+
+  /// From a guess of g. May be called again, for a smaller eps.
+  void start(std::vector<double> g, double eps, const Goal& goal);
+  void improve(const Goal& goal);
+  std::optional<StopReason> reason_to_stop(const Goal& goal) const;
+  void archive(Archive& archive, const std::string& name);
+
+  const Level& level() const { return level_; }
+  SemiDual& dual() { return dual_; }
+  LevelSolver& solver() { return *solver_; }
+  const Iterate& iterate() const { return solver_->measured(); }
+  const Record& record() const { return record_; }
+  bool is_sparse() const { return sparse_; }
+  /// The typical number of partners that a point had, when this eps began.
+  double partners() const { return partners_; }
+
+ private:
+  std::unique_ptr<LevelSolver> make_solver(bool sparse);
+  void start_with(bool sparse, std::vector<double> g, double eps, const Goal& goal);
+  bool may_hand_over() const;
+  bool dense_is_spent(const Goal& goal) const;
+
+  Runtime& runtime_;
+  Level level_;
+  SemiDual dual_;
+  double spread_;
+  Solvers solvers_;
+
+  std::unique_ptr<LevelSolver> solver_;
+  bool sparse_ = false;
+  Record record_;
+  double partners_ = 0;
+  double dense_steps_allowed_ = 0;
+};
+
+}  // namespace cosink

@@ -1,0 +1,29 @@
+#include "solvers/scales.hpp"
+
+#include <cmath>
+
+#include "geometry/cost.hpp"
+#include "solvers/statistics.hpp"
+
+namespace cosink {
+
+/// The plan α ⊗ β bounds the value from above, and so does the empty plan with a rho.
+Scales::Scales(const Communicator& comm, const Measure& source, const Measure& target, const Problem& problem) {
+  const auto x = mean_and_variance(comm, source.points, source.weights);
+  const auto y = mean_and_variance(comm, target.points, target.weights);
+  const double variance = x.variance + y.variance;
+  const double between_means = squared_distance(x.mean, y.mean);
+  const bool squared = expands(problem.cost);
+  spread = squared ? variance : std::sqrt(variance);
+  shift = squared && !problem.rho ? between_means : 0;
+  bounds = {.lower = shift, .upper = largest_cost_at(problem.cost, std::sqrt(between_means + variance), source.dimension())};
+  if (problem.rho) bounds.upper = std::min(bounds.upper, 2 * *problem.rho + problem.eps);
+
+  // Far from the origin the means carry their coordinates' rounding.
+  const std::vector<double> origin(x.mean.size());
+  const double magnitude = std::sqrt(squared_distance(x.mean, origin) + squared_distance(y.mean, origin) + variance);
+  const double rounding = 0x1p-48 * (bounds.upper + magnitude * (squared ? std::sqrt(between_means) : 1));
+  bounds = {std::max(0.0, bounds.lower - rounding), bounds.upper + rounding};
+}
+
+}  // namespace cosink

@@ -1,0 +1,176 @@
+#include "solvers/sparse/pool_dual.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "core/threads.hpp"
+#include "core/vectorised.hpp"
+#include "softmin/cpu/cpu.hpp"
+
+namespace cosink {
+namespace {
+
+/// Masses are held above e to this power, so that their products and ratios stay in range.
+constexpr double least_log_mass = -400;
+/// The exponentials of so many rows are taken in one go, within the first-level cache.
+constexpr std::size_t rows_in_a_batch = 16;
+/// Sampling changes a column's mass by far less than this factor, unless it is negligible.
+constexpr double largest_correction = 20;
+/// A partner that gets less than e to this power of a row's best is not a main one.
+constexpr double least_main_score = -5;
+
+double held_mass(double log_mass) { return Problem::mass_from_log(std::max(log_mass, least_log_mass)); }
+
+std::vector<double> held_masses(std::vector<double> log_masses) {
+  for (auto& mass : log_masses) mass = held_mass(mass);
+  return log_masses;
+}
+
+/// Returns the largest.
+COSINK_VECTORISED double lower_by_largest(std::span<double> scores) {
+  double best = -std::numeric_limits<double>::infinity();
+#pragma omp simd reduction(max : best)
+  for (std::size_t k = 0; k < scores.size(); ++k) best = scores[k] > best ? scores[k] : best;
+  for (auto& score : scores) score -= best;
+  return best;
+}
+
+/// Returns the sum that they had.
+COSINK_VECTORISED double scale_to_one(std::span<double> terms) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t k = 0; k < terms.size(); ++k) sum += terms[k];
+  const double scale = 1 / sum;
+  for (auto& term : terms) term *= scale;
+  return sum;
+}
+
+/// A mass that grows by e^(rate · x), and its integral from 0 to x.
+struct Growth {
+  double mass;
+  double integral;
+
+  Growth(double first_mass, double log_first_mass, double rate, double x) : mass(first_mass), integral(first_mass * x) {
+    if (rate == 0) return;
+    const double exponent = rate * x;
+    mass = held_mass(log_first_mass + exponent);
+    const bool near = std::abs(exponent) < 1 && log_first_mass > least_log_mass;
+    integral = (near ? first_mass * std::expm1(exponent) : mass - first_mass) / rate;
+  }
+};
+
+}  // namespace
+
+PoolDual::PoolDual(const Pool& pool, const Problem& problem, std::vector<double> row_masses, std::vector<double> wanted)
+    : pool(pool),
+      problem(problem),
+      log_row_masses_(std::move(row_masses)),
+      row_masses_(held_masses(log_row_masses_)),
+      log_wanted_(std::move(wanted)),
+      wanted_(held_masses(log_wanted_)) {}
+
+PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, double floor) const {
+  Point point{.move = std::move(move), .wanted = wanted_};
+  long double objective = 0;
+  double magnitude = 0;
+  for (std::size_t j = 0; j < pool.columns; ++j) {
+    const Growth growth(wanted_[j], log_wanted_[j], problem.at(0).log_growth(problem.eps), point.move[j]);
+    point.wanted[j] = growth.mass;
+    objective += growth.integral;
+    magnitude += std::abs(growth.integral) + growth.mass;
+  }
+
+  if (curvature != nullptr) curvature->clear();
+  const double rate = problem.log_growth(-problem.eps);
+  std::vector<long double> costs(pool.blocks.size());
+  point.received = pool.sum_by_column(point.move, [&](std::size_t b, std::span<const double> own, std::span<double> sums) {
+    const auto& block = pool.blocks[b];
+    std::vector<double> own_wanted(curvature != nullptr ? own.size() : 0);
+    for (std::size_t k = 0; k < own_wanted.size(); ++k) own_wanted[k] = point.wanted[block.columns[k]];
+    std::vector<double> terms;
+    std::array<double, rows_in_a_batch> bests{};
+    long double cost = 0;
+    for (std::size_t first = 0; first < block.rows(); first += rows_in_a_batch) {
+      const auto end = std::min(first + rows_in_a_batch, block.rows());
+      const auto origin = block.starts[first];
+      terms.resize(block.starts[end] - origin);
+      const auto of_row = [&](auto* values, std::size_t i) { return std::span(values + block.starts[i] - origin, block.starts[i + 1] - block.starts[i]); };
+      const auto* places = block.places.data() + origin;
+      for (std::size_t k = 0; k < terms.size(); ++k) terms[k] = block.scores[origin + k] + own[places[k]];
+      for (auto i = first; i < end; ++i) bests[i - first] = lower_by_largest(of_row(terms.data(), i));
+      exponentiate(terms);
+      for (auto i = first; i < end; ++i) {
+        const auto shares = of_row(terms.data(), i);
+        const auto own_places = of_row(places, i);
+        const auto row = block.first_row + i;
+        const Growth growth(row_masses_[row], log_row_masses_[row], rate, bests[i - first] + std::log(scale_to_one(shares)));
+        cost += growth.integral;
+        for (std::size_t k = 0; k < shares.size(); ++k) sums[own_places[k]] += growth.mass * shares[k];
+        if (curvature != nullptr) curvature->add_row(b, growth.mass, own_places, shares, own_wanted, floor);
+      }
+    }
+    costs[b] = cost;
+  });
+  point.objective = static_cast<double>(objective - std::accumulate(costs.begin(), costs.end(), 0.0L));
+  constexpr double few_roundings = 0x1p-49;
+  point.rounding = few_roundings * magnitude;
+  return point;
+}
+
+std::vector<double> PoolDual::after_plain_step(const Point& point) const {
+  constexpr double least_mass = std::numeric_limits<double>::min();
+  const double column_rate = -problem.at(0).log_growth(problem.eps);
+  const double row_rate = problem.log_growth(-problem.eps);
+  // With a rho, a constant added to g brings the two total masses together.
+  const double log_ratio = std::log(std::reduce(point.wanted.begin(), point.wanted.end()) / std::reduce(point.received.begin(), point.received.end()));
+  constexpr double rounding_of_totals = 1e-13;
+  const double constant = problem.rho && std::abs(log_ratio) > rounding_of_totals ? log_ratio / (column_rate + row_rate) : 0;
+  auto move = point.move;
+  for (std::size_t j = 0; j < move.size(); ++j) {
+    const double log_shortfall = std::log(point.wanted[j]) - std::log(std::max(point.received[j], least_mass));
+    move[j] += constant + (log_shortfall - constant * (column_rate + row_rate)) / (1 + column_rate);
+  }
+  return move;
+}
+
+void PoolDual::correct(std::span<const double> in_pool, std::span<const double> in_truth) {
+  const double before = std::reduce(wanted_.begin(), wanted_.end());
+  for (std::size_t j = 0; j < pool.columns; ++j) {
+    const double ratio = in_pool[j] / in_truth[j];
+    if (!(ratio < largest_correction && ratio * largest_correction > 1)) continue;
+    // A difference keeps each cluster's total exactly, and a ratio keeps the mass positive.
+    const double by_difference = 1 + (in_pool[j] - in_truth[j]) / wanted_[j];
+    log_wanted_[j] += std::log(by_difference > 0.5 && by_difference < 2 ? by_difference : ratio);
+  }
+  wanted_ = held_masses(log_wanted_);
+  const double excess = std::log(std::reduce(wanted_.begin(), wanted_.end()) / before);
+  for (auto& log_mass : log_wanted_) log_mass -= problem.rho ? 0 : excess;
+  wanted_ = held_masses(log_wanted_);
+}
+
+std::vector<Index> PoolDual::main_partners(std::span<const double> move, std::size_t count) const {
+  std::vector<Index> partners(pool.rows * count, -1);
+  for_each_on_threads(pool.blocks.size(), [&](std::size_t b) {
+    const auto& block = pool.blocks[b];
+    std::vector<std::pair<double, Index>> ranked;
+    for (std::size_t i = 0; i < block.rows(); ++i) {
+      ranked.clear();
+      double best = -std::numeric_limits<double>::infinity();
+      for (auto k = block.starts[i]; k < block.starts[i + 1]; ++k) {
+        const auto column = block.columns[block.places[k]];
+        const double score = block.scores[k] + move[column];
+        best = std::max(best, score);
+        if (score > best + least_main_score) ranked.emplace_back(score, column);
+      }
+      const auto end = ranked.begin() + static_cast<std::ptrdiff_t>(std::min(count, ranked.size()));
+      std::partial_sort(ranked.begin(), end, ranked.end(), std::greater());
+      std::transform(ranked.begin(), end, &partners[(block.first_row + i) * count], [](const auto& pair) { return pair.second; });
+    }
+  });
+  return partners;
+}
+
+}  // namespace cosink

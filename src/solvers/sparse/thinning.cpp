@@ -1,0 +1,70 @@
+#include "solvers/sparse/thinning.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "core/vectorised.hpp"
+
+namespace cosink {
+namespace {
+
+/// The search for a threshold ends once a pass lowers it by less than this factor.
+constexpr double slowest_fall = 0.7;
+
+/// The share at which the rest, sampled, would fill the places that those above `threshold` leave.
+COSINK_VECTORISED double next_threshold(std::span<const double> shares, double threshold, double places) {
+  double rest = 0;
+  double above = 0;
+#pragma omp simd reduction(+ : rest, above)
+  for (std::size_t k = 0; k < shares.size(); ++k) {
+    rest += shares[k] < threshold ? shares[k] : 0;
+    above += shares[k] < threshold ? 0 : 1;
+  }
+  return above < places ? rest / (places - above) : threshold;
+}
+
+}  // namespace
+
+/// Fearnhead and Clifford's resampling, which has the least variance for its size.
+void thin(const Partners& all, std::size_t most, double negligible, double offset,
+          std::vector<std::uint32_t>& atoms, std::vector<double>& scores) {
+  if (all.atoms.size() <= most) {
+    atoms.insert(atoms.end(), all.atoms.begin(), all.atoms.end());
+    scores.insert(scores.end(), all.scores.begin(), all.scores.end());
+    return;
+  }
+  const auto places = static_cast<double>(most);
+  double threshold = 1 / places;
+  for (double before = 1; threshold < slowest_fall * before && threshold * places > negligible;) {
+    before = threshold;
+    threshold = next_threshold(all.shares, threshold, places);
+  }
+
+  if (threshold * places <= negligible) {
+    thread_local std::vector<double> ranked;
+    ranked.assign(all.scores.begin(), all.scores.end());
+    const auto last = ranked.begin() + static_cast<std::ptrdiff_t>(most) - 1;
+    std::nth_element(ranked.begin(), last, ranked.end(), std::greater());
+    auto ties = 1 + std::count(ranked.begin(), last, *last);
+    for (std::size_t k = 0; k < all.atoms.size(); ++k) {
+      if (all.scores[k] < *last || (all.scores[k] == *last && ties-- <= 0)) continue;
+      atoms.push_back(all.atoms[k]);
+      scores.push_back(all.scores[k]);
+    }
+    return;
+  }
+
+  const double sampled_score = std::log(threshold);
+  double due = offset * threshold;
+  for (std::size_t k = 0; k < all.atoms.size(); ++k) {
+    const bool large = all.shares[k] >= threshold;
+    due -= large ? 0 : all.shares[k];
+    if (!large && due > 0) continue;
+    due += large ? 0 : threshold;
+    atoms.push_back(all.atoms[k]);
+    scores.push_back(large ? all.scores[k] : sampled_score);
+  }
+}
+
+}  // namespace cosink
