@@ -15,7 +15,9 @@
 namespace cosink {
 
 /// A cost is a norm of x − y, or its square. A rule has:
-///   `expands`   whether C is |x|² − 2 x·y + |y|², so that a pair is a product; else it is a norm
+///   `expands`   whether C is |x|² − 2 x·y + |y|², so that a pair is a product
+///   `squared`   whether C is the square of a norm
+///   `wraps`     whether each x_k − y_k is first taken to the nearest image in a periodic box
 ///   `add_axis`  takes one more x_k − y_k into a sum that starts at 0
 ///   `finish`    C, from that sum
 ///   `slope`     ∂C/∂x_k is this times `slope_scale(C)`; it is 0 at a kink
@@ -26,6 +28,8 @@ template <>
 struct CostRule<Cost::sqeuclidean> {
   static constexpr const char* name = "sqeuclidean";
   static constexpr bool expands = true;
+  static constexpr bool squared = true;
+  static constexpr bool wraps = false;
   template <class Real>
   COSINK_DEVICE static Real add_axis(Real sum, Real gap) {
     return sum + gap * gap;
@@ -48,6 +52,8 @@ template <>
 struct CostRule<Cost::euclidean> {
   static constexpr const char* name = "euclidean";
   static constexpr bool expands = false;
+  static constexpr bool squared = false;
+  static constexpr bool wraps = false;
   template <class Real>
   COSINK_DEVICE static Real add_axis(Real sum, Real gap) {
     return sum + gap * gap;
@@ -70,6 +76,8 @@ template <>
 struct CostRule<Cost::cityblock> {
   static constexpr const char* name = "cityblock";
   static constexpr bool expands = false;
+  static constexpr bool squared = false;
+  static constexpr bool wraps = false;
   template <class Real>
   COSINK_DEVICE static Real add_axis(Real sum, Real gap) {
     return sum + std::fabs(gap);
@@ -88,6 +96,20 @@ struct CostRule<Cost::cityblock> {
   }
 };
 
+/// A rule in a periodic box. There no cost expands, and none is convex.
+template <class Rule>
+struct InBox : Rule {
+  using Open = Rule;
+  static constexpr bool expands = false;
+  static constexpr bool wraps = true;
+};
+
+/// For a gap of at most one period, which is infinite on an axis that has none.
+template <class Real>
+COSINK_DEVICE Real to_nearest_image(Real gap, Real period) {
+  return 2 * std::fabs(gap) > period ? gap - std::copysign(period, gap) : gap;
+}
+
 /// In the order of the enumerators.
 inline constexpr std::array all_costs{Cost::sqeuclidean, Cost::euclidean, Cost::cityblock};
 
@@ -104,6 +126,12 @@ decltype(auto) with_rule(Cost cost, const Work& work) {
       return work(CostRule<Cost::cityblock>{});
   }
   __builtin_unreachable();
+}
+
+template <class Work>
+decltype(auto) with_rule(Cost cost, bool wraps, const Work& work) {
+  if (!wraps) return with_rule(cost, work);
+  return with_rule(cost, [&](auto rule) { return work(InBox<decltype(rule)>{}); });
 }
 
 }  // namespace cosink

@@ -45,7 +45,7 @@ class PartnerTree::Shortlist {
   std::size_t taken_ = 0;
 };
 
-PartnerTree::PartnerTree(PointsView points, Cost cost)
+PartnerTree::PartnerTree(PointsView points, const Metric& cost)
     : cost_(cost),
       slanted_(points.dimension() <= most_slanted_dimensions),
       tree_(points, leaf_size),
@@ -57,7 +57,9 @@ PartnerTree::PartnerTree(PointsView points, Cost cost)
       widths_(centres_),
       radii_(centres_.size()),
       slopes_(centres_),
-      tops_(centres_.size()) {
+      tops_(centres_.size()),
+      reaches_(cost.wraps() ? centres_ : Points{}),
+      peaks_(cost.wraps() ? centres_.size() : 0) {
   points_.coordinates.reserve(points.coordinates().size());
   for (const auto row : order()) points_.append(points.slice(row, 1));
   for_each_on_threads(tops_.size(), [&](std::size_t node) { fit_box(node); });
@@ -84,6 +86,8 @@ void PartnerTree::fit_box(std::size_t node) {
   double farthest = 0;
   for (std::size_t j = 0; j < count; ++j) {
     farthest = std::max(farthest, squared_distance(own[j], centre));
+    for (std::size_t k = 0; k < cost_.periods.size(); ++k)
+      reaches_[node][k] = std::max(reaches_[node][k], std::abs(own[j][k] - centre[k]));
     for (std::size_t k = 0; k < dimension; ++k) {
       for (auto l = slanted_ ? 0 : k; l <= k; ++l)
         box[slanted_ ? packed_at(k, l) : k] +=
@@ -140,7 +144,7 @@ void PartnerTree::fit_plane(std::size_t node) {
     std::fill(slope.begin(), slope.end(), 0.0);
 
   // The squared cost's own curvature is known, and so costs the bound nothing.
-  const double curvature = expands(cost_) ? 1 : 0;
+  const double curvature = is_squared(cost_) ? 1 : 0;
   double top = no_score;
   for (std::size_t j = 0; j < count; ++j) {
     double rest = heights[j];
@@ -151,26 +155,58 @@ void PartnerTree::fit_plane(std::size_t node) {
     top = std::max(top, rest);
   }
   tops_[node] = top == no_score ? top : top + bound_margin * std::abs(top);
+  if (cost_.wraps()) peaks_[node] = std::ranges::max(heights);
 }
 
-/// Every cost is convex in y, so it lies above its tangent at the node's centre.
+/// In open space every cost is convex in y, so it lies above its tangent at the node's centre.
+template <class Rule, class Gap>
+double PartnerTree::convex_ceiling(Rule rule, std::size_t node, const Gap& gap) const {
+  const auto box = boxes_[node];
+  const auto dimension = points_.dimension;
+  double sum = 0;
+  for (std::size_t k = 0; k < dimension; ++k) sum = rule.add_axis(sum, gap(k));
+  const double cost = rule.finish(sum);
+  const double scale = rule.slope_scale(cost);
+  const auto rise = [&](std::size_t k) { return slopes_[node][k] + scale * rule.slope(gap(k)); };
+  double gain = 0;
+  for (std::size_t l = 0; l < dimension; ++l) {
+    double along = slanted_ ? 0 : box[l] * rise(l);
+    for (auto k = l; slanted_ && k < dimension; ++k) along += box[packed_at(k, l)] * rise(k);
+    gain += widths_[node][l] * std::abs(along);
+  }
+  return tops_[node] + (1 + bound_margin) * gain - (1 - bound_margin) * cost;
+}
+
 double PartnerTree::ceiling(std::size_t node, std::span<const double> x) const {
   return with_rule(cost_, [&](auto rule) {
     const auto centre = centres_[node];
-    const auto box = boxes_[node];
-    const double cost = cost_between(rule, x, centre);
-    const double scale = rule.slope_scale(cost);
-    const auto rise = [&](std::size_t k) {
-      return slopes_[node][k] + scale * rule.slope(x[k] - centre[k]);
-    };
-    double gain = 0;
-    for (std::size_t l = 0; l < x.size(); ++l) {
-      double along = slanted_ ? 0 : box[l] * rise(l);
-      for (auto k = l; slanted_ && k < x.size(); ++k) along += box[packed_at(k, l)] * rise(k);
-      gain += widths_[node][l] * std::abs(along);
+    const auto gap = [&](std::size_t k) { return gap_under(rule, cost_, x[k] - centre[k], k); };
+    bool one_image = true;
+    double sum = 0;
+    for (std::size_t k = 0; rule.wraps && k < x.size(); ++k) {
+      const double apart = std::abs(gap(k));
+      one_image &= 2 * (apart + reaches_[node][k]) <= cost_.periods[k];
+      sum = rule.add_axis(sum, std::max(0.0, apart - reaches_[node][k]));
     }
-    return tops_[node] + (1 + bound_margin) * gain - (1 - bound_margin) * cost;
+    // A node that straddles the far side of the box is large or distant, so a plain bound will do.
+    return one_image ? convex_ceiling(rule, node, gap)
+                     : peaks_[node] - (1 - bound_margin) * rule.finish(sum);
   });
+}
+
+double PartnerTree::lever(std::size_t node, std::span<const double> centre, double radius,
+                          std::span<const double> best) const {
+  if (!cost_.wraps()) return std::sqrt(squared_distance(centres_[node], best)) + radii_[node];
+  double squares = 0;
+  for (std::size_t k = 0; k < centre.size(); ++k) {
+    const double to_node = cost_.nearest(centre[k] - centres_[node][k], k);
+    const double to_best = cost_.nearest(centre[k] - best[k], k);
+    const bool one_image = 2 * (std::abs(to_node) + reaches_[node][k] + radius) <= cost_.periods[k];
+    const double arm =
+        one_image ? to_node - to_best : std::abs(to_node) + std::abs(to_best) + radius;
+    squares += arm * arm;
+  }
+  return std::sqrt(squares) + radii_[node];
 }
 
 void PartnerTree::search(std::span<const double> x, std::span<Partner> best) const {
@@ -185,7 +221,7 @@ void PartnerTree::descend(std::size_t node, std::span<const double> x, Shortlist
   if (own.upper_half == 0) {
     return with_rule(cost_, [&](auto rule) {
       for (auto j = own.first; j < own.first + own.count; ++j) {
-        const double score = heights_[j] - cost_between(rule, x, points_[j]);
+        const double score = heights_[j] - cost_between(rule, cost_, x, points_[j]);
         if (shortlist.admits(score)) shortlist.admit({score, static_cast<Index>(j)});
       }
     });
@@ -205,12 +241,11 @@ void PartnerTree::leaves_near(std::span<const double> centre, double radius, dou
   Shortlist shortlist(best);
   descend(0, centre, shortlist);
   const auto best_point = points_[best[0].row];
-  const bool squared = expands(cost_);
+  const bool squared = is_squared(cost_);
   leaves.clear();
   const auto visit = [&](auto& self, std::size_t node) -> void {
-    const double lever =
-        squared ? std::sqrt(squared_distance(centres_[node], best_point)) + radii_[node] : 1;
-    if (ceiling(node, centre) + 2 * radius * lever < best[0].score - depth) return;
+    const double arm = squared ? lever(node, centre, radius, best_point) : 1;
+    if (ceiling(node, centre) + 2 * radius * arm < best[0].score - depth) return;
     const auto& own = tree_.nodes()[node];
     if (own.upper_half == 0) return leaves.push_back(own.first / leaf_size);
     self(self, node + 1);

@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "cosink/cost.hpp"
 #include "cosink/points.hpp"
 #include "geometry/kd_tree.hpp"
+#include "geometry/metric.hpp"
 
 namespace cosink {
 
@@ -25,7 +25,7 @@ class PartnerTree {
   /// Up to here a node's box follows its points, which matters on a slanted surface.
   static constexpr std::size_t most_slanted_dimensions = 8;
 
-  PartnerTree(PointsView points, Cost cost);
+  PartnerTree(PointsView points, const Metric& cost);
 
   /// The points' rows, leaf after leaf.
   const std::vector<std::size_t>& order() const { return tree_.order(); }
@@ -47,9 +47,15 @@ class PartnerTree {
   /// Solves box · z = offset, in place.
   void in_box_units(std::size_t node, std::span<double> offset) const;
   double ceiling(std::size_t node, std::span<const double> x) const;
+  /// `gap(k)` is from the node's centre to one image of the query, the nearest for all its points.
+  template <class Rule, class Gap>
+  double convex_ceiling(Rule rule, std::size_t node, const Gap& gap) const;
+  /// Bounds |∇ₓ (C(x, y) − C(x, best))| / 2 for the squared cost, over the node and the ball.
+  double lever(std::size_t node, std::span<const double> centre, double radius,
+               std::span<const double> best) const;
   void descend(std::size_t node, std::span<const double> x, Shortlist& shortlist) const;
 
-  Cost cost_;
+  Metric cost_;
   bool slanted_;
   KdTree tree_;
   Points points_;  ///< in the tree's order, like `heights_`
@@ -63,6 +69,10 @@ class PartnerTree {
   std::vector<double> radii_;
   Points slopes_;
   std::vector<double> tops_;  ///< the most by which a height exceeds slope · (y − centre)
+  // Only in a periodic box: how far its points reach from the centre on each axis, and their
+  // greatest height.
+  Points reaches_;
+  std::vector<double> peaks_;
 };
 
 }  // namespace cosink

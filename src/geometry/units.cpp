@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "cosink/errors.hpp"
+#include "geometry/metric.hpp"
 
 namespace cosink {
 namespace {
@@ -61,11 +62,8 @@ Points Units::scaled(PointsView points) const {
 
 void Units::wrap(Points& points) const {
   for (std::size_t k = 0; k < periods_.size(); ++k) {
-    const double period = periods_[k];
-    for (std::size_t i = 0; period > 0 && i < points.size(); ++i) {
-      double& x = points[i][k];
-      if (x < 0 || x >= period) x -= period * std::floor(x / period);
-    }
+    for (std::size_t i = 0; periods_[k] > 0 && i < points.size(); ++i)
+      points[i][k] = within_box(points[i][k], periods_[k]);
   }
 }
 

@@ -29,9 +29,9 @@ Index round_size(double atoms_per_rank, std::size_t dimension, Backend backend) 
 
 /// The largest cost that a back end holds in its working precision. The squared cost is expanded
 /// about the two centres, so the distance between them does not count.
-double largest_term(Cost cost, const Extent& x, const Extent& y) {
+double largest_term(const Metric& cost, const Extent& x, const Extent& y) {
   if (expands(cost)) return y.radius * (2 * x.radius + y.radius);
-  return cost_between(cost, x.centre, y.centre) +
+  return cost_between(cost.kind, x.centre, y.centre) +
          largest_cost_at(cost, x.radius + y.radius, x.centre.size());
 }
 
@@ -50,7 +50,7 @@ void merge_across(const Communicator& comm, Partials& partials) {
 
 }  // namespace
 
-double rounding_of(Precision precision, Cost cost, double eps, const Extent& queries,
+double rounding_of(Precision precision, const Metric& cost, double eps, const Extent& queries,
                    const Extent& atoms) {
   const double term = largest_term(cost, queries, atoms);
   // The second parts are the error of the exponential.
@@ -58,7 +58,7 @@ double rounding_of(Precision precision, Cost cost, double eps, const Extent& que
                                          : 0x1p-52 * term + 4e-15 * eps;
 }
 
-ShardedSoftmin::ShardedSoftmin(Runtime& runtime, PointsView atoms, Cost cost)
+ShardedSoftmin::ShardedSoftmin(Runtime& runtime, PointsView atoms, const Metric& cost)
     : runtime_(runtime), atoms_(atoms), cost_(cost), extent_(extent_of(runtime.comm, atoms)) {}
 
 std::vector<double> ShardedSoftmin::operator()(std::span<const double> heights, PointsView queries,

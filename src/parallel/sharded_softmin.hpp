@@ -17,7 +17,7 @@ struct Scale {
 };
 
 /// The size of the rounding in a pair's term, in the units of the cost.
-double rounding_of(Precision precision, Cost cost, double eps, const Extent& queries,
+double rounding_of(Precision precision, const Metric& cost, double eps, const Extent& queries,
                    const Extent& atoms);
 
 /// x ↦ −eps · log Σ_j exp((q_j − C(x, y_j)) / eps) over the atoms y_j of all ranks.
@@ -26,7 +26,7 @@ double rounding_of(Precision precision, Cost cost, double eps, const Extent& que
 class ShardedSoftmin {
  public:
   /// `atoms` must outlive this object.
-  ShardedSoftmin(Runtime& runtime, PointsView atoms, Cost cost);
+  ShardedSoftmin(Runtime& runtime, PointsView atoms, const Metric& cost);
 
   std::vector<double> operator()(std::span<const double> heights, PointsView queries, Scale scale);
   /// The mean of the integrand under each query's terms; a row a query.
@@ -47,7 +47,7 @@ class ShardedSoftmin {
 
   Runtime& runtime_;
   PointsView atoms_;
-  Cost cost_;
+  Metric cost_;
   Extent extent_;
   std::unique_ptr<AtomSet> loaded_;
   Precision loaded_precision_ = Precision::automatic;

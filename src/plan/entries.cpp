@@ -11,7 +11,8 @@
 
 namespace cosink {
 
-Plan::Plan(PlanSide source, PlanSide target, Cost cost, double eps, std::function<void()> poll)
+Plan::Plan(PlanSide source, PlanSide target, const Metric& cost, double eps,
+           std::function<void()> poll)
     : source_(std::move(source)),
       target_(std::move(target)),
       cost_(cost),

@@ -20,7 +20,8 @@ struct PlanSide {
 class Plan {
  public:
   /// `poll` is called several times a second, and may throw.
-  Plan(PlanSide source, PlanSide target, Cost cost, double eps, std::function<void()> poll);
+  Plan(PlanSide source, PlanSide target, const Metric& cost, double eps,
+       std::function<void()> poll);
 
   void fill(std::span<double> entries) const;
   /// Each row's `count` largest entries and their columns, in column order. Holds no whole row.
@@ -31,7 +32,7 @@ class Plan {
 
   PlanSide source_;
   PlanSide target_;
-  Cost cost_;
+  Metric cost_;
   double eps_;
   std::function<void()> poll_;
 };

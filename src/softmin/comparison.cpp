@@ -22,18 +22,32 @@ struct Trial {
   std::size_t atoms;
   std::size_t dimension;
   Integrand::Kind kind = Integrand::Kind::none;
+  bool in_box = false;
 };
 
 std::vector<Trial> trials(Depth depth) {
   using Kind = Integrand::Kind;
-  if (depth == Depth::brief) return {{19, 131, 3}, {5, 131, 9}, {5, 67, 2, Kind::cost_gradient}};
+  if (depth == Depth::brief)
+    return {
+        {19, 131, 3}, {5, 131, 9}, {5, 67, 2, Kind::cost_gradient}, {7, 67, 3, Kind::none, true}};
   // The largest make a block go through several tiles, and the queries take several launches.
   std::vector<Trial> all = {{1, 1, 1},    {515, 129, 2}, {3, 33'001, 3}, {129, 257, 4},
                             {65, 300, 7}, {131, 130, 9}, {33, 65, 67},   {66'001, 3, 1}};
   for (const auto kind : {Kind::values, Kind::cost, Kind::cost_gradient}) {
     all.insert(all.end(), {{67, 259, 3, kind}, {9, 65, 19, kind}});
   }
+  for (const auto kind : {Kind::none, Kind::cost, Kind::cost_gradient, Kind::gap})
+    all.insert(all.end(), {{35, 131, 3, kind, true}, {9, 65, 19, kind, true}});
+  all.insert(all.end(), {{35, 131, 6, Kind::none, true}, {35, 131, 7, Kind::none, true}});
   return all;
+}
+
+/// Every third axis is open. Half a period is no gap on the grid, so the nearest image is unique.
+Metric metric_for(const Trial& trial, Cost cost) {
+  std::vector<double> periods(trial.in_box ? trial.dimension : 0);
+  for (std::size_t k = 0; k < periods.size(); ++k)
+    periods[k] = k % 3 == 1 ? 0 : (129 + 32 * static_cast<double>(k % 5)) / 64;
+  return {cost, periods};
 }
 
 /// On a grid, so that two coordinates are equal or apart in either precision.
@@ -64,7 +78,8 @@ double largest_difference(const Partials& found, const Partials& expected) {
   return largest;
 }
 
-double run_trial(Device& device, const Peers& peers, Trial trial, Cost cost, Precision precision) {
+double run_trial(Device& device, const Peers& peers, Trial trial, const Metric& cost,
+                 Precision precision) {
   const auto queries = grid_points(trial.queries, trial.dimension, 1, 1000.5);
   const auto atoms = grid_points(trial.atoms, trial.dimension, 2, 1000);
   const auto values = grid_points(trial.atoms, trial.dimension, 3, 0);
@@ -122,11 +137,12 @@ Agreement compare_with_reference(Device& device, const Peers& peers, Depth depth
   for (const auto& trial : trials(depth)) {
     for (const auto cost : all_costs) {
       for (const auto precision : {Precision::float32, Precision::float64}) {
-        const auto what =
-            fmt::format("{} of {} × {} points ({}-D, {}, {} precision)",
-                        trial.kind == Integrand::Kind::none ? "a softmin" : "a mean", trial.queries,
-                        trial.atoms, trial.dimension, name_of(cost), name_of(precision));
-        check(precision, what, [&] { return run_trial(device, peers, trial, cost, precision); });
+        const auto what = fmt::format("{} of {} × {} points ({}-D, {}, {} precision{})",
+                                      trial.kind == Integrand::Kind::none ? "a softmin" : "a mean",
+                                      trial.queries, trial.atoms, trial.dimension, name_of(cost),
+                                      name_of(precision), trial.in_box ? ", periodic" : "");
+        check(precision, what,
+              [&] { return run_trial(device, peers, trial, metric_for(trial, cost), precision); });
       }
     }
   }

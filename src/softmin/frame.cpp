@@ -32,19 +32,27 @@ std::vector<double> centre_of(PointsView points) {
   return centre;
 }
 
-Frame::Frame(PointsView atoms, Cost cost)
+Frame::Frame(PointsView atoms, const Metric& cost)
     : atoms_(atoms),
       cost_(cost),
       expands_(expands(cost)),
-      of_atoms_{centre_of(atoms)},
+      of_atoms_{centre_of(atoms), 1, cost.periods},
       heights_(atoms.size(), removed),
-      tilts_(atoms.size()) {}
+      tilts_(atoms.size()) {
+  for (std::size_t k = 0; k < cost.periods.size(); ++k)
+    of_atoms_.centre[k] = within_box(of_atoms_.centre[k], cost.periods[k]);
+}
+
+double Frame::steepness() const {
+  const bool twice = is_squared(cost_) && !expands_;
+  return rate_ / of_atoms_.scale / (twice ? of_atoms_.scale : 1);
+}
 
 void Frame::set_heights(std::span<const double> heights, double eps) {
   heights_.assign(heights.begin(), heights.end());
   eps_ = eps;
   rate_ = std::numbers::log2e / eps;
-  of_atoms_.scale = 1 / coarse_unit(expands_ ? std::sqrt(eps) : eps);
+  of_atoms_.scale = 1 / coarse_unit(is_squared(cost_) ? std::sqrt(eps) : eps);
 }
 
 void Frame::aim(PointsView queries, const Integrand& integrand) {
@@ -87,7 +95,8 @@ double Frame::exponent_offset(std::span<const double> x) const {
 double Frame::factor_scale() const {
   if (integrand_.kind == Kind::values) return 1 / of_values_.scale;
   if (integrand_.kind == Kind::cost) return 1 / rate_;
-  return expands_ ? -2 / of_atoms_.scale : 1;
+  if (expands_) return -2 / of_atoms_.scale;
+  return integrand_.kind == Kind::gap || is_squared(cost_) ? 1 / of_atoms_.scale : 1;
 }
 
 double Frame::factor_offset(std::span<const double> x, std::size_t column) const {

@@ -10,13 +10,14 @@ namespace cosink {
 /// The unweighted mean.
 std::vector<double> centre_of(PointsView points);
 
-/// x ↦ scale · (x − centre)
+/// x ↦ scale · (x − centre), after x is taken into the box if there is one.
 struct Centring {
   std::vector<double> centre;
   double scale = 1;
+  std::vector<double> periods;
 
   double operator()(std::span<const double> x, std::size_t k) const {
-    return scale * (x[k] - centre[k]);
+    return scale * ((periods.empty() ? x[k] : within_box(x[k], periods[k])) - centre[k]);
   }
 };
 
@@ -28,12 +29,13 @@ struct Centring {
 ///     −|x − y|² = 2 x′·y′ + y′·(2 (a − b) − y′) − |x − b|²
 ///
 /// whose second term, the tilt, joins the atom's height. The other costs centre both sides on b.
+/// So does every cost in a periodic box, where two coordinates then differ by at most a period.
 class Frame {
  public:
-  Frame(PointsView atoms, Cost cost);
+  Frame(PointsView atoms, const Metric& cost);
 
   PointsView atoms() const { return atoms_; }
-  Cost cost() const { return cost_; }
+  const Metric& cost() const { return cost_; }
 
   void set_heights(std::span<const double> heights, double eps);
   /// Seldom changes with eps, so that the atoms need not be packed again.
@@ -41,7 +43,9 @@ class Frame {
   std::span<const double> given_heights() const { return heights_; }
   /// From the units of the cost to exponents of 2.
   double rate() const { return rate_; }
-  double steepness() const { return rate_ / of_atoms_.scale; }
+  double steepness() const;
+  /// In the units of `of_atoms`; infinite on an axis that has none.
+  double period(std::size_t k) const { return cost_.periods[k] * of_atoms_.scale; }
 
   /// Prepares all that follows.
   void aim(PointsView queries, const Integrand& integrand);
@@ -56,7 +60,7 @@ class Frame {
   double exponent_offset(std::span<const double> x) const;
   /// The integrand is `factor_scale` times the kernel's factor, plus `factor_offset`. That factor
   /// is the centred value; for the cost, what the pair takes off the exponent; and for its
-  /// gradient, the slope of a distance, or the centred atom with the squared cost.
+  /// gradient, the rule's slope, or the centred atom with a cost that expands.
   double factor_scale() const;
   double factor_offset(std::span<const double> x, std::size_t column) const;
 
@@ -65,7 +69,7 @@ class Frame {
   void centre_values();
 
   PointsView atoms_;
-  Cost cost_;
+  Metric cost_;
   bool expands_;
   Centring of_atoms_;
   std::vector<double> heights_;

@@ -12,6 +12,7 @@
 
 #include "cosink/options.hpp"
 #include "cosink/points.hpp"
+#include "geometry/metric.hpp"
 
 namespace cosink {
 
@@ -19,9 +20,10 @@ namespace cosink {
 struct Integrand {
   enum class Kind {
     none,
-    values,        ///< row j of `values`
-    cost,          ///< C(x, y_j)
-    cost_gradient  ///< ∇ₓ C(x, y_j), taken as 0 where C has a kink
+    values,         ///< row j of `values`
+    cost,           ///< C(x, y_j)
+    cost_gradient,  ///< ∇ₓ C(x, y_j), taken as 0 where C has a kink
+    gap             ///< x − y_j to the nearest image; only in a periodic box
   };
   Kind kind = Kind::none;
   PointsView values;
@@ -67,7 +69,8 @@ class Device {
   virtual std::string description() const = 0;
   virtual Backend backend() const = 0;
   /// `atoms` must outlive the result. `precision` is not `automatic`.
-  virtual std::unique_ptr<AtomSet> load(PointsView atoms, Cost cost, Precision precision) = 0;
+  virtual std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost,
+                                        Precision precision) = 0;
   /// The moments of e^{−ik·y}: row j holds cos(k·y_j) for each frequency k, then sin(k·y_j).
   virtual Points fourier_moments(PointsView atoms, PointsView frequencies);
 };

@@ -18,7 +18,7 @@ namespace {
 template <class Real>
 class CpuAtoms final : public AtomSet, public PartnerSearch {
  public:
-  CpuAtoms(Kernels<Real> kernels, PointsView atoms, Cost cost, bool skip_tiles)
+  CpuAtoms(Kernels<Real> kernels, PointsView atoms, const Metric& cost, bool skip_tiles)
       : kernels_(kernels),
         count_(atoms.size()),
         packing_(atoms, cost),
@@ -134,7 +134,7 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
 };
 
 template <class Interface>
-std::unique_ptr<Interface> load_on_cpu(PointsView atoms, Cost cost, Precision precision,
+std::unique_ptr<Interface> load_on_cpu(PointsView atoms, const Metric& cost, Precision precision,
                                        bool skip_tiles) {
   if (atoms.size() + atom_padding > std::numeric_limits<AtomIndex<float>>::max()) {
     throw InputError("one rank cannot hold 2^31 atoms: lower --atoms, or use more ranks");
@@ -152,7 +152,8 @@ class CpuDevice final : public Device {
   std::string description() const override { return best_kernels().instruction_set; }
   Backend backend() const override { return Backend::cpu; }
 
-  std::unique_ptr<AtomSet> load(PointsView atoms, Cost cost, Precision precision) override {
+  std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost,
+                                Precision precision) override {
     return load_on_cpu<AtomSet>(atoms, cost, precision, skip_tiles_);
   }
 
@@ -167,7 +168,7 @@ std::unique_ptr<Device> open_cpu(bool skip_tiles) {
   return std::make_unique<cpu::CpuDevice>(skip_tiles);
 }
 
-std::unique_ptr<PartnerSearch> open_partner_search(PointsView atoms, Cost cost,
+std::unique_ptr<PartnerSearch> open_partner_search(PointsView atoms, const Metric& cost,
                                                    Precision precision) {
   return cpu::load_on_cpu<PartnerSearch>(atoms, cost, precision, true);
 }

@@ -30,7 +30,7 @@ class PartnerSearch {
 };
 
 /// `atoms` must outlive the result.
-std::unique_ptr<PartnerSearch> open_partner_search(PointsView atoms, Cost cost,
+std::unique_ptr<PartnerSearch> open_partner_search(PointsView atoms, const Metric& cost,
                                                    Precision precision);
 
 /// Replaces each x ≤ 0 by eˣ, to full precision. Results below the normal range are 0.

@@ -25,9 +25,20 @@ HWY_INLINE std::uint64_t bits_of(D d, Mask mask) {
   return std::uint64_t(bits[0] | bits[1] << 8U);
 }
 
-/// A `CostRule` in SIMD lanes. A cost that expands needs none, since its pairs are products.
+/// A `CostRule` in SIMD lanes.
 template <class Rule>
 struct RuleInLanes;
+
+template <class Rule>
+struct RuleInLanes<InBox<Rule>> : RuleInLanes<Rule> {};
+
+/// `to_nearest_image` in SIMD lanes.
+template <class V>
+HWY_INLINE V nearest_gap(V gap, V period) {
+  const auto size = hn::Abs(gap);
+  return hn::Sub(
+      gap, hn::IfThenElseZero(hn::Gt(hn::Add(size, size), period), hn::CopySignToAbs(period, gap)));
+}
 
 template <>
 struct RuleInLanes<CostRule<Cost::euclidean>> {
@@ -69,6 +80,19 @@ struct RuleInLanes<CostRule<Cost::cityblock>> {
   }
 };
 
+/// In open space its pairs are products instead.
+template <>
+struct RuleInLanes<CostRule<Cost::sqeuclidean>> : RuleInLanes<CostRule<Cost::euclidean>> {
+  template <class V>
+  static HWY_INLINE V finish(V sum) {
+    return sum;
+  }
+  template <class D, class V>
+  static HWY_INLINE V times_slope_scale(D /*d*/, V term, V /*cost*/) {
+    return hn::Add(term, term);
+  }
+};
+
 /// A pair's exponent, built up one axis at a time.
 template <class Rule>
 struct Exponent {
@@ -84,6 +108,13 @@ struct Exponent {
     } else {
       return RuleInLanes<Rule>::add_axis(sum, hn::Sub(x, y));
     }
+  }
+
+  /// For an axis that is periodic. The cost does not need the sign of the gap.
+  template <class V>
+  static HWY_INLINE V add_axis(V sum, V x, V y, V period) {
+    const auto size = hn::Abs(hn::Sub(x, y));
+    return RuleInLanes<Rule>::add_axis(sum, hn::Min(size, hn::Sub(period, size)));
   }
 
   template <class V>

@@ -16,7 +16,7 @@ HWY_BEFORE_NAMESPACE();
 namespace cosink::cpu::HWY_NAMESPACE {
 
 template <class Real>
-Kernels<Real> kernels_for(Cost cost) {
+Kernels<Real> kernels_for(const Metric& cost) {
   return with_rule(cost, []<class Rule>(Rule) {
     return Kernels<Real>{tile_size_for<Real>, &TileReduction<Real, Rule>::run, &screen<Rule, Real>,
                          &TileReduction<Real, Rule>::shortlist};

@@ -1,5 +1,6 @@
 /// The SIMD loops, which are compiled once for each instruction set. Their exponents are in base 2:
-/// height_j + x·y_j for the squared cost, and height_j − slope · distance(x, y_j) for the others.
+/// height_j + x·y_j for the squared cost, and height_j − slope · C(x, y_j) where it does not
+/// expand.
 #pragma once
 
 #include <cstddef>
@@ -32,6 +33,7 @@ struct PackedAtoms {
   const Real* rows = nullptr;  ///< [atom][axis]
   const Real* heights = nullptr;
   Real slope = 0;
+  const Real* periods = nullptr;  ///< [axis], in a periodic box; infinite where there is none
 
   /// `values` holds [atom][width]. For a mean cost it holds one number an atom, from which the
   /// exponent is subtracted.
@@ -82,8 +84,8 @@ struct Kernels {
 
 struct KernelSet {
   const char* instruction_set = nullptr;
-  Kernels<float> (*float32)(Cost) = nullptr;
-  Kernels<double> (*float64)(Cost) = nullptr;
+  Kernels<float> (*float32)(const Metric&) = nullptr;
+  Kernels<double> (*float64)(const Metric&) = nullptr;
   void (*exponentiate)(double* values, std::size_t count) = nullptr;
 };
 

@@ -27,7 +27,7 @@ Real above_lowest(double height) {
 }  // namespace
 
 template <class Real>
-Packing<Real>::Packing(PointsView atoms, Cost cost)
+Packing<Real>::Packing(PointsView atoms, const Metric& cost)
     : frame_(atoms, cost), padded_((atoms.size() / atom_padding + 1) * atom_padding) {}
 
 template <class Real>
@@ -51,6 +51,9 @@ void Packing<Real>::set_heights(std::span<const double> heights, double eps) {
   packed_scale_ = frame_.of_atoms().scale;
   rows_ = padded_rows(frame_.atoms(), frame_.of_atoms());
   columns_.clear();
+  periods_.resize(frame_.cost().periods.size());
+  for (std::size_t k = 0; k < periods_.size(); ++k)
+    periods_[k] = static_cast<Real>(frame_.period(k));
 }
 
 template <class Real>
@@ -68,12 +71,13 @@ PackedAtoms<Real> Packing<Real>::pack_atoms(PointsView queries, const Integrand&
       values_[j] = above_lowest<Real>(frame_.height(j) - frame_.tilt(j));
   }
   const bool of_atoms = integrand.kind == Integrand::Kind::cost_gradient && expands(frame_.cost());
-  return {.cost = frame_.cost(),
+  return {.cost = frame_.cost().kind,
           .dimension = queries.dimension(),
           .padded = padded_,
           .rows = rows_.data(),
           .heights = heights_.data(),
           .slope = static_cast<Real>(frame_.steepness()),
+          .periods = periods_.data(),
           .integrand = of_atoms ? Integrand::Kind::values : integrand.kind,
           .width = integrand.width(queries.dimension()),
           .values = of_atoms ? rows_.data() : values_.data()};
@@ -117,7 +121,7 @@ void Packing<Real>::runs_near(PointsView queries, double depth,
   double farthest = 0;
   for (std::size_t i = 0; i < queries.size(); ++i)
     farthest = std::max(farthest, cost_between(frame_.cost(), queries[i], centre));
-  const double radius = expands(frame_.cost()) ? std::sqrt(farthest) : farthest;
+  const double radius = is_squared(frame_.cost()) ? std::sqrt(farthest) : farthest;
   tree_->leaves_near(centre, radius, depth / frame_.rate(), runs);
 }
 

@@ -15,7 +15,7 @@ namespace cosink::cpu {
 template <class Real>
 class Packing {
  public:
-  Packing(PointsView atoms, Cost cost);
+  Packing(PointsView atoms, const Metric& cost);
 
   void set_heights(std::span<const double> heights, double eps);
   bool has_mass() const { return has_mass_; }
@@ -39,6 +39,7 @@ class Packing {
   bool has_mass_ = false;
   double packed_scale_ = 0;  ///< of `rows_` and `columns_`
   std::vector<Real> rows_;
+  std::vector<Real> periods_;
   LineVector<Real> heights_;
   std::vector<Real> values_;
 

@@ -33,6 +33,8 @@ class TileReduction {
   static constexpr std::size_t tile_size = tile_size_for<Real>;
   static constexpr std::size_t vectors = tile_size / lanes;
   static constexpr std::size_t block_size = 64;
+  /// Atoms at a time. Wrapping needs registers of its own.
+  static constexpr std::size_t step = Rule::wraps ? atoms_per_step / 2 : atoms_per_step;
 
  public:
   static void run(const PackedAtoms<Real>& atoms, const AtomIndex<Real>* chosen, std::size_t count,
@@ -97,32 +99,41 @@ class TileReduction {
     for (std::size_t lane = 0; lane < tile_size; lane += lanes) add_weighted_terms(lane);
   }
 
+  template <class... Period>
+  HWY_INLINE void add_axis(V (&sum)[step][vectors], const Real* const (&y)[step], std::size_t k,
+                           Period... period) const {
+    V x[vectors];
+    for (std::size_t v = 0; v < vectors; ++v) x[v] = query(k, v * lanes);
+    for (std::size_t a = 0; a < step; ++a) {
+      const auto y_k = hn::Set(D(), y[a][k]);
+      for (std::size_t v = 0; v < vectors; ++v)
+        sum[a][v] = Exponent<Rule>::add_axis(sum[a][v], x[v], y_k, period...);
+    }
+  }
+
   HWY_NOINLINE void find_exponents() {
     const D d;
     const auto dimension = atoms_.dimension;
     HWY_ALIGN Real new_max[tile_size];
     std::copy_n(max_, tile_size, new_max);
-    for (std::size_t j = 0; j < count_; j += atoms_per_step) {
-      V sum[atoms_per_step][vectors];
-      const Real* y[atoms_per_step];
-      for (std::size_t a = 0; a < atoms_per_step; ++a) {
+    for (std::size_t j = 0; j < count_; j += step) {
+      V sum[step][vectors];
+      const Real* y[step];
+      for (std::size_t a = 0; a < step; ++a) {
         y[a] = atoms_.rows + chosen_[j + a] * dimension;
         for (auto& s : sum[a]) s = Exponent<Rule>::start(d, height(j + a));
       }
       std::size_t k = 0;
       do {
-        V x[vectors];
-        for (std::size_t v = 0; v < vectors; ++v) x[v] = query(k, v * lanes);
-        for (std::size_t a = 0; a < atoms_per_step; ++a) {
-          const auto y_k = hn::Set(d, y[a][k]);
-          for (std::size_t v = 0; v < vectors; ++v) {
-            sum[a][v] = Exponent<Rule>::add_axis(sum[a][v], x[v], y_k);
-          }
+        if (Rule::wraps && atoms_.periods[k] <= std::numeric_limits<Real>::max()) {
+          add_axis(sum, y, k, hn::Set(d, atoms_.periods[k]));
+        } else {
+          add_axis(sum, y, k);
         }
       } while (++k < dimension);
       for (std::size_t v = 0; v < vectors; ++v) {
         auto largest = hn::Load(d, new_max + v * lanes);
-        for (std::size_t a = 0; a < atoms_per_step; ++a) {
+        for (std::size_t a = 0; a < step; ++a) {
           const auto exponent =
               Exponent<Rule>::finish(sum[a][v], height(j + a), hn::Set(d, atoms_.slope));
           hn::Store(exponent, d, exponents_[j + a] + v * lanes);
@@ -171,6 +182,10 @@ class TileReduction {
       return integrate<&TileReduction::value>(terms, lane);
     if (atoms_.integrand == Integrand::Kind::cost)
       return integrate<&TileReduction::scaled_cost>(terms, lane);
+    if constexpr (Rule::wraps) {
+      if (atoms_.integrand == Integrand::Kind::gap)
+        return integrate<&TileReduction::difference>(terms, lane);
+    }
     if constexpr (!Rule::expands) {
       for (std::size_t j = 0; j < count_; ++j)
         terms[j] = RuleInLanes<Rule>::times_slope_scale(d, terms[j], distance(j, lane));
@@ -199,7 +214,9 @@ class TileReduction {
     return hn::Sub(value(j, k, lane), hn::Load(D(), exponents_[j] + lane));
   }
   HWY_INLINE V difference(std::size_t j, std::size_t k, std::size_t lane) const {
-    return hn::Sub(query(k, lane), hn::Set(D(), atoms_.rows[chosen_[j] * atoms_.dimension + k]));
+    const auto gap =
+        hn::Sub(query(k, lane), hn::Set(D(), atoms_.rows[chosen_[j] * atoms_.dimension + k]));
+    return Rule::wraps ? nearest_gap(gap, hn::Set(D(), atoms_.periods[k])) : gap;
   }
   HWY_INLINE V slope(std::size_t j, std::size_t k, std::size_t lane) const {
     return RuleInLanes<Rule>::slope(D(), difference(j, k, lane));

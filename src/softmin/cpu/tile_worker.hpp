@@ -99,7 +99,7 @@ class TileWorker {
         sums[lane] = Rule::add_axis(sums[lane], tile_[k * sums.size() + lane] - centre_[k]);
     }
     const Real farthest = Rule::finish(*std::max_element(sums.begin(), sums.end()));
-    return Rule::expands ? std::sqrt(farthest) : farthest;
+    return Rule::squared ? std::sqrt(farthest) : farthest;
   }
 
   void join(std::size_t lane, double& max, std::span<double> sums) const {

@@ -7,8 +7,8 @@
 
 namespace cosink::gpu {
 
-ResidentAtoms::ResidentAtoms(std::shared_ptr<Workspace> workspace, PointsView atoms, Cost cost,
-                             bool single)
+ResidentAtoms::ResidentAtoms(std::shared_ptr<Workspace> workspace, PointsView atoms,
+                             const Metric& cost, bool single)
     : work_(std::move(workspace)),
       queue_(*work_->queue),
       staging_(atoms, cost),
@@ -82,7 +82,7 @@ void ResidentAtoms::reserve(const Sweep& sweep, std::size_t queries, bool mergin
 }
 
 void ResidentAtoms::send_atoms() {
-  const auto bytes = staging_.padded_atoms() * dimension_ * real_bytes();
+  const auto bytes = staging_.atom_numbers() * real_bytes();
   if (bytes == 0) return;
   auto& host = work_->table.host;
   atoms_.reserve(queue_, bytes);

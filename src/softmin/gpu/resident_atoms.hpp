@@ -11,7 +11,8 @@ namespace cosink::gpu {
 /// on alternate streams, so that one chunk is packed and copied while another is summed.
 class ResidentAtoms final : public AtomSet {
  public:
-  ResidentAtoms(std::shared_ptr<Workspace> workspace, PointsView atoms, Cost cost, bool single);
+  ResidentAtoms(std::shared_ptr<Workspace> workspace, PointsView atoms, const Metric& cost,
+                bool single);
 
   void set_heights(std::span<const double> heights, double eps) override;
   Partials reduce(PointsView queries, const Integrand& integrand) override;

@@ -25,13 +25,20 @@ std::size_t Staging::padded_atoms() const {
   return (frame_.atoms().size() + tile_atoms - 1) / tile_atoms * tile_atoms;
 }
 
+std::size_t Staging::atom_numbers() const {
+  return padded_atoms() * frame_.atoms().dimension() + frame_.cost().periods.size();
+}
+
 void Staging::write_atoms(Reals out) const {
   write_transposed(frame_.atoms(), frame_.of_atoms(), padded_atoms(), out);
+  const auto axes = frame_.cost().periods.size();
+  for (std::size_t k = 0; k < axes; ++k) out.set(padded_atoms() * axes + k, frame_.period(k));
 }
 
 Sweep Staging::aim(PointsView queries, const Integrand& integrand) {
   frame_.aim(queries, integrand);
-  return {.cost = frame_.cost(),
+  return {.cost = frame_.cost().kind,
+          .wraps = frame_.cost().wraps(),
           .factor = factor(),
           .dimension = static_cast<int>(frame_.atoms().dimension()),
           .width = static_cast<int>(width()),
@@ -43,6 +50,7 @@ Factor Staging::factor() const {
   const auto kind = frame_.integrand().kind;
   if (width() == 0) return Factor::none;
   if (kind == Integrand::Kind::cost) return Factor::pairing;
+  if (kind == Integrand::Kind::gap) return Factor::gap;
   return kind == Integrand::Kind::values || expands(frame_.cost()) ? Factor::table : Factor::slope;
 }
 

@@ -24,7 +24,7 @@ struct Reals {
 /// Writes a `Frame`'s numbers in the layouts of a `Sweep` and a `Join`.
 class Staging {
  public:
-  Staging(PointsView atoms, Cost cost) : frame_(atoms, cost) {}
+  Staging(PointsView atoms, const Metric& cost) : frame_(atoms, cost) {}
 
   void set_heights(std::span<const double> heights, double eps) {
     frame_.set_heights(heights, eps);
@@ -32,6 +32,8 @@ class Staging {
   /// The length that is 1 on the device. What `write_atoms` wrote holds until this changes.
   double unit() const { return 1 / frame_.of_atoms().scale; }
   std::size_t padded_atoms() const;
+  /// The numbers that `write_atoms` writes: the coordinates, and then any periods.
+  std::size_t atom_numbers() const;
   void write_atoms(Reals out) const;
 
   /// Prepares all that follows, and returns the sweep without its precision, shape and arrays.

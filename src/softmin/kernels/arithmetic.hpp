@@ -29,7 +29,11 @@ COSINK_DEVICE Real larger(Real a, Real b) {
 
 /// Takes one more coordinate into a pair's sum.
 template <class Rule, class Real>
-COSINK_DEVICE Real add_coordinate(Real sum, Real x, Real y) {
+COSINK_DEVICE Real add_coordinate(Real sum, Real x, Real y, Real period) {
+  if constexpr (Rule::wraps) {
+    const Real size = std::fabs(x - y);
+    return Rule::add_axis(sum, -larger(-size, size - period));
+  }
   return Rule::expands ? sum + x * y : Rule::add_axis(sum, x - y);
 }
 
@@ -89,6 +93,13 @@ template <class Real>
 COSINK_DEVICE Real atom_coordinate(const Sweep& job, std::size_t atom, int k) {
   if (k >= job.dimension) return 0;
   return static_cast<const Real*>(job.atoms)[k * job.padded_atoms + atom];
+}
+
+/// The period of an axis, where the rule has any. Beyond the last dimension all gaps are 0.
+template <class Rule, class Real>
+COSINK_DEVICE Real period_of(const Sweep& job, int k) {
+  if (!Rule::wraps || k >= job.dimension) return 0;
+  return static_cast<const Real*>(job.atoms)[job.dimension * job.padded_atoms + k];
 }
 
 }  // namespace cosink::gpu

@@ -16,15 +16,19 @@ void dispatch_by_shape(const Sweep& job, const Launch& launch) {
   const int blocks = job.query_blocks * job.splits * job.passes;
   if (job.factor != Factor::none) return launch(WideSweep<Real, Rule, true>{job}, blocks);
   if (!job.narrow()) return launch(WideSweep<Real, Rule, false>{job}, blocks);
-  if (job.dimension <= 2) return launch(NarrowSweep<Real, Rule, 2>{job}, blocks);
+  // Periodic boxes are nearly all of space or of phase space, so they need fewer sizes compiled.
+  constexpr int plane = Rule::wraps ? 3 : 2;
+  constexpr int middle = Rule::wraps ? 6 : 5;
+  if (job.dimension <= plane) return launch(NarrowSweep<Real, Rule, plane>{job}, blocks);
   if (job.dimension <= 3) return launch(NarrowSweep<Real, Rule, 3>{job}, blocks);
-  if (job.dimension <= 5) return launch(NarrowSweep<Real, Rule, 5>{job}, blocks);
+  if (job.dimension <= middle) return launch(NarrowSweep<Real, Rule, middle>{job}, blocks);
   launch(NarrowSweep<Real, Rule, narrow_dimensions>{job}, blocks);
 }
 
 template <class Real, class Launch>
 void dispatch_by_cost(const Sweep& job, const Launch& launch) {
-  with_rule(job.cost, [&](auto rule) { dispatch_by_shape<Real, decltype(rule)>(job, launch); });
+  with_rule(job.cost, job.wraps,
+            [&](auto rule) { dispatch_by_shape<Real, decltype(rule)>(job, launch); });
 }
 
 /// Calls `launch(kernel, blocks)`, for blocks of `threads` threads. The job must not be empty.

@@ -25,7 +25,8 @@ enum class Factor {
   none,
   table,    ///< table[column][atom]
   pairing,  ///< the distance, or the product plus table[0][atom]
-  slope     ///< the distance's gradient in the query
+  slope,    ///< the distance's gradient in the query
+  gap       ///< the query less the atom's nearest image
 };
 
 /// Sums 2^(height + product), or 2^(height − steepness · distance), over the atoms. These are
@@ -33,6 +34,7 @@ enum class Factor {
 struct Sweep {
   bool single = true;  ///< whether the untyped arrays hold float, or double
   Cost cost{};         ///< one that expands leaves a product
+  bool wraps = false;  ///< in a periodic box, where none does
   Factor factor = Factor::none;
   int dimension = 0;
   int width = 0;  ///< the integrand's columns
@@ -45,7 +47,7 @@ struct Sweep {
   int passes = 1;
 
   const void* queries = nullptr;  ///< [dimension][query_count]
-  const void* atoms = nullptr;    ///< [dimension][padded_atoms]
+  const void* atoms = nullptr;    ///< [dimension][padded_atoms], then any periods
   const void* heights = nullptr;  ///< [padded_atoms]
   const void* table = nullptr;    ///< [width][padded_atoms]
   double* parts = nullptr;        ///< [part][maximum, sum, width sums][query_count]

@@ -33,12 +33,16 @@ struct NarrowSweep {
       }
     }
 
+    Real periods[dimension];
+    COSINK_UNROLLED
+    for (int k = 0; k < dimension; ++k) periods[k] = period_of<Rule, Real>(job, k);
+
     Ceiling<Real> ceilings[owned];
     double totals[owned] = {};
     for (auto first = share.first_atom; first < share.end_atom; first += tile_atoms) {
       stage(block, first, tile);
       block.barrier();  // the tile is whole
-      add_tile(x, tile, ceilings, totals);
+      add_tile(x, periods, tile, ceilings, totals);
       block.barrier();  // all have read the tile
     }
 
@@ -63,8 +67,9 @@ struct NarrowSweep {
   }
 
   /// Only one tile is summed in the working precision, so rounding does not grow with the atoms.
-  COSINK_DEVICE void add_tile(const Real (&x)[owned][dimension], const Shared& tile,
-                              Ceiling<Real> (&ceilings)[owned], double (&totals)[owned]) const {
+  COSINK_DEVICE void add_tile(const Real (&x)[owned][dimension], const Real (&periods)[dimension],
+                              const Shared& tile, Ceiling<Real> (&ceilings)[owned],
+                              double (&totals)[owned]) const {
     Real before[owned];
     Real sums[owned] = {};
     COSINK_UNROLLED
@@ -75,7 +80,7 @@ struct NarrowSweep {
       for (int i = 0; i < owned; ++i) {
         Real terms[group];
         COSINK_UNROLLED
-        for (int j = 0; j < group; ++j) terms[j] = exponent(x[i], tile, first + j);
+        for (int j = 0; j < group; ++j) terms[j] = exponent(x[i], periods, tile, first + j);
         sums[i] *= ceilings[i].exponentiate(terms);
         COSINK_UNROLLED
         for (int j = 0; j < group; ++j) sums[i] += terms[j];
@@ -87,11 +92,13 @@ struct NarrowSweep {
     }
   }
 
-  COSINK_DEVICE Real exponent(const Real (&x)[dimension], const Shared& tile, int j) const {
+  COSINK_DEVICE Real exponent(const Real (&x)[dimension], const Real (&periods)[dimension],
+                              const Shared& tile, int j) const {
     // A product starts from the height, which saves an addition.
     Real sum = Rule::expands ? tile.heights[j] : 0;
     COSINK_UNROLLED
-    for (int k = 0; k < dimension; ++k) sum = add_coordinate<Rule>(sum, x[k], tile.y[k][j]);
+    for (int k = 0; k < dimension; ++k)
+      sum = add_coordinate<Rule>(sum, x[k], tile.y[k][j], periods[k]);
     if (Rule::expands) return sum;
     return tile.heights[j] - static_cast<Real>(job.steepness) * Rule::finish(sum);
   }

@@ -34,7 +34,7 @@ struct WideSweep {
       for (int first_k = 0; first_k < job.dimension; first_k += slab) {
         stage(seat, first, first_k, tile);
         block.barrier();  // the slab is whole
-        add_slab(seat, job.dimension - first_k, tile, pairs);
+        add_slab(seat, first_k, tile, pairs);
         block.barrier();  // all have read the slab
       }
       COSINK_UNROLLED
@@ -99,8 +99,9 @@ struct WideSweep {
   }
 
   /// Goes four coordinates at a time; those beyond the last are 0 on both sides.
-  COSINK_DEVICE static void add_slab(const Seat& seat, int remaining, const Shared& tile,
-                                     Real (&pairs)[owned][group]) {
+  COSINK_DEVICE void add_slab(const Seat& seat, int first_k, const Shared& tile,
+                              Real (&pairs)[owned][group]) const {
+    const int remaining = job.dimension - first_k;
     const int depth = remaining < slab ? remaining : slab;
     COSINK_ROLLED
     for (int first = 0; first < depth; first += 4) {
@@ -108,11 +109,12 @@ struct WideSweep {
       for (int k = 0; k < 4; ++k) {
         const Real* x = &tile.x[first + k][seat.row * owned];
         const Real* y = &tile.y[first + k][seat.lane * group];
+        const Real period = period_of<Rule, Real>(job, first_k + first + k);
         COSINK_UNROLLED
         for (int i = 0; i < owned; ++i) {
           COSINK_UNROLLED
           for (int j = 0; j < group; ++j) {
-            pairs[i][j] = add_coordinate<Rule>(pairs[i][j], x[i], y[j]);
+            pairs[i][j] = add_coordinate<Rule>(pairs[i][j], x[i], y[j], period);
           }
         }
       }
@@ -143,6 +145,7 @@ struct WideSweep {
       return;
     }
     const bool slope = !Rule::expands && job.factor == Factor::slope;
+    const bool gap = Rule::wraps && job.factor == Factor::gap;
     if (slope) {
       COSINK_UNROLLED
       for (int j = 0; j < group; ++j) terms[j] *= Rule::slope_scale(pairs[j]);
@@ -152,7 +155,7 @@ struct WideSweep {
       const int column = place.first_column + c;
       if (column >= job.width) break;
       totals.sums[1 + c] +=
-          slope ? slope_sum(place, column, terms) : table_sum(place, column, terms);
+          slope || gap ? gap_sum(place, column, gap, terms) : table_sum(place, column, terms);
     }
   }
 
@@ -161,10 +164,16 @@ struct WideSweep {
     return weighted(terms, [&](int j) { return values.at[j]; });
   }
 
-  COSINK_DEVICE Real slope_sum(const Place& place, int k, const Real (&terms)[group]) const {
+  /// Of the gaps if `plain`, and else of their slopes.
+  COSINK_DEVICE Real gap_sum(const Place& place, int k, bool plain,
+                             const Real (&terms)[group]) const {
     const Real x = query_coordinate<Real>(job, place.query, k);
     const Run y = run_of(job.atoms, k, place);
-    return weighted(terms, [&](int j) { return Rule::slope(x - y.at[j]); });
+    const Real period = period_of<Rule, Real>(job, k);
+    return weighted(terms, [&](int j) {
+      const Real gap = Rule::wraps ? to_nearest_image(x - y.at[j], period) : x - y.at[j];
+      return plain ? gap : Rule::slope(gap);
+    });
   }
 
   template <class Value>

@@ -16,7 +16,7 @@ double cost_slope(Cost cost, double difference, double value) {
 
 class ReferenceAtoms final : public AtomSet {
  public:
-  ReferenceAtoms(PointsView atoms, Cost cost) : atoms_(atoms), cost_(cost) {}
+  ReferenceAtoms(PointsView atoms, const Metric& cost) : atoms_(atoms), cost_(cost) {}
 
   void set_heights(std::span<const double> heights, double eps) override {
     heights_.assign(heights.begin(), heights.end());
@@ -40,6 +40,10 @@ class ReferenceAtoms final : public AtomSet {
   }
 
  private:
+  double gap(std::span<const double> x, std::size_t j, std::size_t k) const {
+    return cost_.wraps() ? cost_.nearest(x[k] - atoms_[j][k], k) : x[k] - atoms_[j][k];
+  }
+
   void add_term(std::span<const double> x, std::size_t j, double max, const Integrand& integrand,
                 std::span<double> sums) const {
     const double cost = cost_between(cost_, x, atoms_[j]);
@@ -48,15 +52,15 @@ class ReferenceAtoms final : public AtomSet {
     for (std::size_t k = 0; k + 1 < sums.size(); ++k) {
       double factor = cost;
       if (integrand.kind == Integrand::Kind::values) factor = integrand.values[j][k];
-      if (integrand.kind == Integrand::Kind::cost_gradient) {
-        factor = cost_slope(cost_, x[k] - atoms_[j][k], cost);
-      }
+      if (integrand.kind == Integrand::Kind::gap) factor = gap(x, j, k);
+      if (integrand.kind == Integrand::Kind::cost_gradient)
+        factor = cost_slope(cost_.kind, gap(x, j, k), cost);
       sums[k + 1] += term * factor;
     }
   }
 
   PointsView atoms_;
-  Cost cost_;
+  Metric cost_;
   std::vector<double> heights_;
   double eps_ = 1;
 };
@@ -65,7 +69,8 @@ class ReferenceDevice final : public Device {
  public:
   std::string description() const override { return "plain loops"; }
   Backend backend() const override { return Backend::reference; }
-  std::unique_ptr<AtomSet> load(PointsView atoms, Cost cost, Precision /*precision*/) override {
+  std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost,
+                                Precision /*precision*/) override {
     return std::make_unique<ReferenceAtoms>(atoms, cost);
   }
 };
