@@ -63,6 +63,8 @@ class Options(Compute, Selection, total=False):
     """Makes the problem unbalanced: adds rho * KL(marginal | input) for each side."""
     scale: Sequence[float] | float | Literal["std"] | None
     """What each column is divided by; "std" takes the spread of both inputs."""
+    period: Sequence[float] | float | None
+    """A periodic box's length for each column, or 0 for none; one number serves all."""
     compress: Literal["local", "fourier", "gauss"]
     fit: Literal["nnls", "caratheodory"]
     batch_exponent: float | None

@@ -99,8 +99,9 @@ nb::tuple plan_between(BoundSolution& self, const Matrix& x, const Vector& x_hei
     const ThreadScope team(threads.value_or(omp_get_max_threads()));
     const Units units(self.object.options(), self.object.report().dimension);
     const Plan plan({units.scaled(view_of(x)), copy_of(x_heights)},
-                    {units.scaled(view_of(y)), copy_of(y_heights)}, self.object.options().cost,
-                    self.object.report().eps, [&] {
+                    {units.scaled(view_of(y)), copy_of(y_heights)},
+                    Metric(self.object.options().cost, units.periods()), self.object.report().eps,
+                    [&] {
                       if (self.interpreter->should_stop()) throw Stopped("stopped on request");
                     });
     entries.resize(rows * width);

@@ -16,6 +16,7 @@ void read_into(int& field, const Value& value) { field = value.threads(); }
 void read_into(std::uint64_t& field, const Value& value) { field = value.seed(); }
 void read_into(std::string& field, const Value& value) { field = value.path(); }
 void read_into(std::vector<std::string>& field, const Value& value) { field = value.list(); }
+void read_into(std::vector<double>& field, const Value& value) { field = value.numbers(); }
 void read_into(ColumnScale& field, const Value& value) {
   if (value.text.find_first_of("0123456789") == std::string::npos) {
     field = value.text;

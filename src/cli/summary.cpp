@@ -87,6 +87,7 @@ std::string summary_of(const Report& report, const Request& request) {
                                  options.eps ? "" : options.relative_eps ? " (from --relative-eps)" : " (chosen from the data; --eps sets it)"));
   if (options.rho) text += row("rho", fmt::format("{:.8g}", *options.rho));
   if (report.scale) text += row("scale", fmt::format("{:.6g}", fmt::join(*report.scale, ",")));
+  if (!options.period.empty()) text += row("period", fmt::format("{:.8g}", fmt::join(options.period, ",")));
   text += row("source", describe_side(*request.source, report.source));
   text += row("target", describe_side(*request.target, report.target));
   text += column_rows(report);

@@ -46,6 +46,7 @@ void list_options(auto& options, auto visit) {
   field({problem, "cost", "NAME", "sqeuclidean (default), euclidean or cityblock", none, in_json}, options.cost);
   field({problem, "rho", "R", "unbalanced: adds R x KL(marginal | input) for each side", positive, in_json}, options.rho);
   field({problem, "scale", "LIST", "divide each column by a number, or by its spread: std", positive}, options.scale);
+  field({problem, "period", "LIST", "a periodic box's length for each column, or 0 for none", not_negative}, options.period);
   field({problem, "divergence", "", "also report the Sinkhorn divergence"}, options.divergence);
   field({problem, "divergence_tol", "T", "relative accuracy required of the divergence", positive}, options.divergence_tol);
   field({problem, "significance", "", "also test the divergence against sampling noise"}, options.significance);

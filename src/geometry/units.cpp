@@ -34,6 +34,12 @@ Units::Units(const Options& options, std::size_t dimension)
   scale_ = for_each_column(std::get<std::vector<double>>(options.scale), dimension, "--scale");
   if (std::ranges::count(periods_, 0.0) == std::ssize(periods_)) periods_.clear();
   for (std::size_t k = 0; k < periods_.size() && !scale_.empty(); ++k) periods_[k] /= scale_[k];
+  for (const double period : periods_) {
+    if (period == 0 || (period >= 1 / largest_coordinate && period <= largest_coordinate)) continue;
+    throw InputError(
+        fmt::format("--period: after any --scale, a length must be 0 or from {:g} to {:g}",
+                    1 / largest_coordinate, largest_coordinate));
+  }
 }
 
 void Units::apply_scale(Points& points) const {

@@ -31,7 +31,17 @@ Index round_size(double atoms_per_rank, std::size_t dimension, Backend backend) 
 /// about the two centres, so the distance between them does not count.
 double largest_term(const Metric& cost, const Extent& x, const Extent& y) {
   if (expands(cost)) return y.radius * (2 * x.radius + y.radius);
-  return cost_between(cost.kind, x.centre, y.centre) +
+  // A back end takes points into the box, so a cloud across its edge becomes as large as the box.
+  double box = 0;
+  for (std::size_t k = 0; k < cost.periods.size(); ++k) {
+    const auto leaves = [&](const Extent& e) {
+      return e.centre[k] < e.radius || e.centre[k] + e.radius > cost.periods[k];
+    };
+    if (std::isfinite(cost.periods[k]) && (leaves(x) || leaves(y)))
+      box = std::max(box, cost.periods[k]);
+  }
+  const double across = is_squared(cost) ? box * std::min(box, x.radius + y.radius) : box;
+  return across + cost_between(cost.kind, x.centre, y.centre) +
          largest_cost_at(cost, x.radius + y.radius, x.centre.size());
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "cosink/errors.hpp"
 
@@ -42,11 +43,12 @@ ConditionalPlan::ConditionalPlan(Runtime& runtime, const Result& result, const A
       partners_(partners.points),
       scale_(evaluation_scale(result)),
       damping_(damping_of(result)),
+      in_box_(metric_of(result.options, result.report.dimension).wraps()),
       heights_(partner_heights(partners, result.report.eps)),
-      softmin_(runtime, partners.points, result.options.cost) {}
+      softmin_(runtime, partners.points, metric_of(result.options, result.report.dimension)) {}
 
 Points ConditionalPlan::evaluate(Quantity what, PointsView points) {
-  if (what == Quantity::map) return mean(partners_, points);
+  if (what == Quantity::map) return in_box_ ? map_in_box(points) : mean(partners_, points);
   return finite(what == Quantity::potential ? potential(points) : gradient(points));
 }
 
@@ -59,6 +61,14 @@ Points ConditionalPlan::mean(PointsView values, PointsView points) {
   auto means = softmin_.mean(heights_, points, scale_, {Integrand::Kind::values, centred});
   add_to_rows(means, centre, 1);
   return finite(std::move(means));
+}
+
+/// The mean of the partners' images that are nearest to each point.
+Points ConditionalPlan::map_in_box(PointsView points) {
+  auto results = softmin_.mean(heights_, points, scale_, {Integrand::Kind::gap});
+  std::ranges::transform(points.coordinates(), results.coordinates, results.coordinates.begin(),
+                         std::minus());
+  return finite(std::move(results));
 }
 
 Points ConditionalPlan::potential(PointsView points) {

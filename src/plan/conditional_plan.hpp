@@ -21,6 +21,7 @@ class ConditionalPlan {
   Points mean(PointsView values, PointsView points);
 
  private:
+  Points map_in_box(PointsView points);
   Points potential(PointsView points);
   Points gradient(PointsView points);
   Points finite(Points results) const;
@@ -29,6 +30,7 @@ class ConditionalPlan {
   PointsView partners_;
   Scale scale_;
   double damping_;  ///< τ = rho / (rho + eps)
+  bool in_box_;
   std::vector<double> heights_;
   ShardedSoftmin softmin_;
 };

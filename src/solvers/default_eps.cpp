@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "compress/local.hpp"
+#include "geometry/circles.hpp"
 #include "geometry/cost.hpp"
 #include "parallel/shards.hpp"
 #include "solvers/statistics.hpp"
@@ -27,11 +28,18 @@ Measure sketch_of(const Communicator& comm, const Measure& shard, bool centred) 
   return sketch;
 }
 
-double mean_cost(const Measure& source, const Measure& target, Cost cost, bool centred, const Communicator& comm) {
+double mean_cost(const Measure& source, const Measure& target, const Metric& cost, bool centred, const Communicator& comm) {
   if (expands(cost)) {
     const auto x = mean_and_variance(comm, source.points, source.weights);
     const auto y = mean_and_variance(comm, target.points, target.weights);
     return x.variance + y.variance + (centred ? 0 : squared_distance(x.mean, y.mean));
+  }
+  if (cost.wraps() && centred) {
+    // A box has no centre, and eps must not depend on where the box is cut.
+    double variance = 0;
+    for (const auto* side : {&source, &target})
+      variance += mean_and_variance(comm, on_circles(side->points, cost.periods), side->weights).variance;
+    return largest_cost_at(cost, std::sqrt(variance), source.dimension());
   }
   const auto x = sketch_of(comm, source, centred);
   const auto y = sketch_of(comm, target, centred);
@@ -48,7 +56,7 @@ double mean_cost(const Measure& source, const Measure& target, Cost cost, bool c
 
 double chosen_eps(const Measure& source, const Measure& target, const Options& options, Runtime& runtime) {
   if (options.eps) return *options.eps;
-  const double eps = options.relative_eps.value_or(default_share_of_mean_cost) * mean_cost(source, target, options.cost, !options.relative_eps, runtime.comm);
+  const double eps = options.relative_eps.value_or(default_share_of_mean_cost) * mean_cost(source, target, metric_of(options, source.dimension()), !options.relative_eps, runtime.comm);
   return std::isnormal(eps) ? eps : 1;  // Between two single points every eps gives the same plan.
 }
 

@@ -39,7 +39,7 @@ Estimation::Estimation(Runtime& runtime, Digest source, Digest target, const Opt
       source_(std::move(swapped_ ? target : source)),
       target_(std::move(swapped_ ? source : target)),
       options_(options),
-      problem_{options.cost, chosen_eps(*source_.atoms, *target_.atoms, options, runtime), options.rho},
+      problem_{metric_of(options, source_.atoms->dimension()), chosen_eps(*source_.atoms, *target_.atoms, options, runtime), options.rho},
       scales_(runtime.comm, *source_.atoms, *target_.atoms, problem_),
       tolerance_(tolerance_for(scales_, options, problem_.eps)),
       solvers_(solvers) {}

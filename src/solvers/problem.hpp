@@ -4,13 +4,13 @@
 #include <cmath>
 #include <optional>
 
-#include "cosink/options.hpp"
+#include "geometry/metric.hpp"
 
 namespace cosink {
 
 /// What is minimised, apart from the two measures. Balanced transport is the limit of large rho.
 struct Problem {
-  Cost cost = Cost::sqeuclidean;
+  Metric cost;
   double eps = 1;
   std::optional<double> rho;
 

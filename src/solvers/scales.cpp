@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "geometry/circles.hpp"
 #include "geometry/cost.hpp"
 #include "solvers/statistics.hpp"
 
@@ -9,14 +10,20 @@ namespace cosink {
 
 /// The plan α ⊗ β bounds the value from above, and so does the empty plan with a rho.
 Scales::Scales(const Communicator& comm, const Measure& source, const Measure& target, const Problem& problem) {
-  const auto x = mean_and_variance(comm, source.points, source.weights);
-  const auto y = mean_and_variance(comm, target.points, target.weights);
+  const auto& cost = problem.cost;
+  const auto moments_of = [&](const Measure& side) {
+    if (!cost.wraps()) return mean_and_variance(comm, side.points, side.weights);
+    return mean_and_variance(comm, on_circles(side.points, cost.periods), side.weights);
+  };
+  const auto x = moments_of(source);
+  const auto y = moments_of(target);
   const double variance = x.variance + y.variance;
   const double between_means = squared_distance(x.mean, y.mean);
-  const bool squared = expands(problem.cost);
+  const bool squared = is_squared(cost);
   spread = squared ? variance : std::sqrt(variance);
-  shift = squared && !problem.rho ? between_means : 0;
-  bounds = {.lower = shift, .upper = largest_cost_at(problem.cost, std::sqrt(between_means + variance), source.dimension())};
+  shift = expands(cost) && !problem.rho ? between_means : 0;
+  const double reach = std::sqrt(between_means + variance) * (cost.wraps() ? longest_arc_per_chord : 1);
+  bounds = {.lower = shift, .upper = largest_cost_at(cost, reach, source.dimension())};
   if (problem.rho) bounds.upper = std::min(bounds.upper, 2 * *problem.rho + problem.eps);
 
   // Far from the origin the means carry their coordinates' rounding.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -24,7 +25,7 @@ PointStream::PointStream(OpenInput input, Plan plan, const Options& options, Run
   fingerprint_ = source.fingerprint(plan_.checkpointed);
   if (const auto weight = input_.projection.weight)
     add_to_fingerprint("weights from " + source.schema().describe(*weight));
-  tell_of_columns();
+  tell_of_columns(options);
   const bool decoded = std::ranges::any_of(input_.projection.coordinates, [&](std::size_t place) {
     return source.schema().columns[place].decoded;
   });
@@ -37,14 +38,21 @@ PointStream::PointStream(OpenInput input, Plan plan, const Options& options, Run
   for (const auto& remark : weights.schema().remarks) runtime_.notice(remark);
 }
 
-void PointStream::tell_of_columns() {
+void PointStream::tell_of_columns(const Options& options) {
   const auto& source = *input_.source;
   for (const auto& remark : source.schema().remarks) runtime_.notice(remark);
   for (const auto& notice : omissions(source.schema(), input_.projection)) runtime_.notice(notice);
+  std::vector<double> box;
   for (const auto place : input_.projection.coordinates) {
     const auto& column = source.schema().columns[place];
     if (!column.remark.empty()) runtime_.notice(source.name() + ": " + column.remark);
+    box.push_back(std::isnormal(column.period) && column.period > 0 ? column.period : 0);
   }
+  if (!plan_.will_be_solved || !options.period.empty() || std::ranges::max(box) == 0) return;
+  runtime_.notice(fmt::format(
+      "{} declares a periodic box, which counts only with --period {} (--period 0 says that it "
+      "is not wanted)",
+      source.name(), fmt::join(box, ",")));
 }
 
 std::vector<std::string> PointStream::columns() const {

@@ -57,7 +57,7 @@ class PointStream final : public Stream {
  private:
   /// Collective. In the solvers' units.
   Measure complete_rows_of(Block block) const;
-  void tell_of_columns();
+  void tell_of_columns(const Options& options);
   void tell_of(const std::vector<ZeroRuns::Run>& runs);
   void finish();
 

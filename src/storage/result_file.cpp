@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "cosink/errors.hpp"
 #include "storage/fields.hpp"
 #include "storage/file_archive.hpp"
@@ -14,7 +16,9 @@ constexpr Format result_format{"cosink result", 2};
 
 /// The oldest version whose readers would understand it.
 Format format_for(const Result& result) {
-  const bool plain = !result.report.scale && result.options.period.empty();
+  const bool plain =
+      !result.report.scale &&
+      std::ranges::none_of(result.options.period, [](double length) { return length > 0; });
   return {result_format.name, plain ? 1 : 2};
 }
 

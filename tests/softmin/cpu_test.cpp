@@ -2,6 +2,7 @@
 
 #include <hwy/targets.h>
 
+#include <numbers>
 #include <set>
 
 #include "parallel/runtime.hpp"
@@ -44,6 +45,49 @@ TEST(CpuSoftmin, MatchesTheReferenceWhereTilesAreSkipped) {
       expect_matches_reference(device, {.queries = 515, .atoms = 1027, .dimension = 2, .eps = 0.02},
                                cost);
     }
+  });
+}
+
+TEST(ReferenceSoftmin, TakesTheNearestImage) {
+  const Points atoms{2, {9.5, 9.5}};
+  const auto loaded =
+      open_reference()->load(atoms, {Cost::sqeuclidean, {10, 0}}, Precision::float64);
+  loaded->set_heights(std::vector{0.0}, 1);
+  const auto partials = loaded->reduce(Points{2, {-19, 1}}, {Integrand::Kind::gap});
+  EXPECT_DOUBLE_EQ(partials.max[0], -(1.5 * 1.5 + 8.5 * 8.5));
+  EXPECT_EQ(partials.sums.coordinates, (std::vector{1.0, 1.5, -8.5}));
+}
+
+/// Heights as steep as a shift by a third of the box makes them, so that the best partners lie
+/// across the edge and near the far side. The atoms are enough for the tree.
+TEST(CpuSoftmin, SkipsNothingThatMattersInABox) {
+  const auto in_box = [](Points points) {
+    for (double& x : points.coordinates) x = within_box(x, 1);
+    return points;
+  };
+  const auto atoms = in_box(random_points(9000, 2, 1));
+  const auto queries = in_box(random_points(700, 2, 2));
+  for (const auto kind : all_costs) {
+    for (const double steepness : {0.0, 0.12}) {
+      const Metric cost(kind, {1, steepness == 0 ? 1.0 : 0.0});
+      std::vector<double> heights;
+      for (std::size_t j = 0; j < atoms.size(); ++j)
+        heights.push_back(steepness * std::sin(2 * std::numbers::pi * atoms[j][0]));
+      const auto reduce_on = [&](Device& device, double most_visited) {
+        const auto loaded = device.load(atoms, cost, Precision::float64);
+        loaded->set_heights(heights, 1e-4);
+        EXPECT_LE(loaded->visited_share(queries), most_visited);
+        return loaded->reduce(queries, {Integrand::Kind::gap});
+      };
+      expect_same_partials(reduce_on(*open_cpu(true), 0.5), reduce_on(*open_reference(), 1), 1e-10);
+    }
+  }
+}
+
+TEST(CpuSoftmin, MatchesTheReferenceInABox) {
+  on_each_instruction_set([](Device& device) {
+    for (const auto kind : all_costs)
+      expect_matches_reference(device, {25, 65, 3}, {kind, {1.5, 0, 2.25}});
   });
 }
 

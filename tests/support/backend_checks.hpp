@@ -41,9 +41,9 @@ struct Shape {
 };
 
 /// Every integrand and precision, far from the origin, with a removed atom and a query on an atom.
-inline void expect_matches_reference(Device& device, Shape shape, Cost cost) {
+inline void expect_matches_reference(Device& device, Shape shape, const Metric& cost) {
   SCOPED_TRACE(testing::Message() << shape.queries << " queries, " << shape.atoms << " atoms, "
-                                  << shape.dimension << "-D, " << name_of(cost));
+                                  << shape.dimension << "-D, " << name_of(cost.kind));
   const std::vector<double> far(shape.dimension, 1e4);
   auto queries = shifted(random_points(shape.queries, shape.dimension, 1), far);
   const auto atoms = shifted(random_points(shape.atoms, shape.dimension, 2), far);

@@ -24,7 +24,7 @@ constexpr double iteration_share = 0.03;
 /// Of the values. Differences below this are not worth the iterations.
 constexpr double least_tolerance = 1e-10;
 
-double width_of(const PooledCells& cells, Cost cost) {
+double width_of(const PooledCells& cells, const Metric& cost) {
   return largest_cost_at(cost, std::sqrt(cells.inertia), cells.parts.dimension());
 }
 

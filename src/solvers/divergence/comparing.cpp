@@ -50,7 +50,8 @@ SharedCells shared_cells_for(const Options& options, std::size_t dimension) {
 Comparing::Comparing(Runtime& runtime, Result separate, const SharedCells* cells)
     : runtime_(runtime),
       separate_(std::move(separate)),
-      problem_{separate_.options.cost, separate_.report.eps, separate_.options.rho} {
+      problem_{metric_of(separate_.options, separate_.report.dimension), separate_.report.eps,
+               separate_.options.rho} {
   const auto& options = separate_.options;
   const Divergence known{*separate_.report.divergence, *separate_.report.divergence_error};
   const double goal = options.divergence_tol.value_or(default_divergence_goal);
@@ -127,7 +128,9 @@ Result Comparing::result(const Digest& source, const Digest& target) const {
     if (keeps_mean(source) && keeps_mean(target))
       least = squared_distance(mean_of(source), mean_of(target));
   }
-  report.divergence = std::max(*report.divergence, least);
+  // In a box the kernel is not positive definite, so at a large eps the truth may be below 0.
+  if (!problem_.cost.wraps() || *report.divergence >= -*report.divergence_error)
+    report.divergence = std::max(*report.divergence, least);
   if (significance_) {
     report.null_divergence = significance_->null_divergence();
     report.p_value = significance_->p_value();

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "geometry/circles.hpp"
 #include "geometry/cost.hpp"
 #include "parallel/extent.hpp"
 #include "solvers/statistics.hpp"
@@ -20,7 +21,9 @@ constexpr double rhos_to_give_up = 4;
 
 /// Any two c-transforms differ by a function whose slope is at most the source's diameter with the
 /// squared cost, times 2, and at most 2 with a distance.
-std::vector<double> remoteness_of(const Communicator& comm, const Measure& source, const Measure& target, Cost cost) {
+std::vector<double> remoteness_of(const Communicator& comm, const Measure& source, const Measure& target, const Metric& cost) {
+  if (cost.wraps())
+    return remoteness_of(comm, on_circles(source, cost.periods), on_circles(target, cost.periods), cost.kind);
   const auto [centre, variance] = mean_and_variance(comm, target.points, target.weights);
   const double source_radius = extent_of(comm, source.points).radius;
   const double slope = expands(cost) ? 2 * source_radius : 2 * largest_cost_at(cost, 1, target.dimension());

@@ -16,7 +16,7 @@ namespace cosink {
 
 /// For each of this rank's target atoms, about the most by which its potential can be wrong.
 /// Collective.
-std::vector<double> remoteness_of(const Communicator& comm, const Measure& source, const Measure& target, Cost cost);
+std::vector<double> remoteness_of(const Communicator& comm, const Measure& source, const Measure& target, const Metric& cost);
 
 /// Of `mass` that must pass through `conductance`.
 double cost_of_misplacing(const Problem& problem, double mass, double conductance, double remoteness);

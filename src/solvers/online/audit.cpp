@@ -55,8 +55,8 @@ void Audit::operator()(Report& report, const Potential& f, Index draws) const {
   const auto mean_of = [&](const Digest& side) {
     return mean_and_variance(runtime.comm, side.atoms->points, side.atoms->weights).mean;
   };
-  // By Jensen's inequality. The divergence has this bound only for the squared cost.
-  const double least = cost_between(kernel.cost, mean_of(x), mean_of(y));
+  // By Jensen's inequality, which fails in a box. The divergence has it only for the squared cost.
+  const double least = kernel.cost.wraps() ? 0 : cost_between(kernel.cost, mean_of(x), mean_of(y));
   const double estimate = report.value;
   report.value = std::max(estimate, least);
   report.transport_cost = std::clamp(report.transport_cost, least, report.value);
@@ -68,8 +68,10 @@ void Audit::operator()(Report& report, const Potential& f, Index draws) const {
                          .tol = audit_tol,
                          .atoms = audit_atoms,
                          .seed = options.seed,
-                         .cost = kernel.cost,
-                         .divergence = options.divergence});
+                         .cost = options.cost,
+                         .divergence = options.divergence,
+                         .scale = options.scale,
+                         .period = options.period});
   while (!estimation.done()) estimation.advance();
   const auto solution = estimation.result();
   const auto& found = solution.report;

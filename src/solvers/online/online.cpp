@@ -100,7 +100,7 @@ class OnlineSolver final : public Solver {
     const auto source_points = report.source.points;
     const auto target_points = report.target.points;
     report.sampling_error = state_.value.sampling_error(source_points, target_points);
-    const Kernel kernel{runtime_, options_.cost, state_.eps};
+    const Kernel kernel{runtime_, metric_of(options_, dimension()), state_.eps};
     report.transport_cost =
         std::max(0.0, report.value - entropy_term(state_.f, state_.source_probes, kernel));
     if (options_.divergence) {
@@ -167,7 +167,7 @@ class OnlineSolver final : public Solver {
   }
 
   OnlineState step_from(const OnlineState& now, const Lot& lot, Draws x, Draws y) {
-    const Kernel kernel{runtime_, options_.cost, now.eps};
+    const Kernel kernel{runtime_, metric_of(options_, dimension()), now.eps};
     const Compressor compressor{options_, kernel, schedule_.most_atoms()};
     const Iteration iteration{kernel, compressor, lot};
     const Supply source{std::move(x), now.source_probes.points};

@@ -7,6 +7,7 @@
 
 #include "core/archive.hpp"
 #include "core/measure.hpp"
+#include "geometry/metric.hpp"
 #include "parallel/runtime.hpp"
 #include "solvers/online/draws.hpp"
 
@@ -28,7 +29,7 @@ struct Potential {
 /// The kernel exp(−C/eps), which evaluates potentials. Calls are collective.
 struct Kernel {
   Runtime& runtime;
-  Cost cost;
+  Metric cost;
   double eps;
 
   std::vector<double> operator()(

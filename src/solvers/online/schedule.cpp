@@ -7,6 +7,7 @@
 
 #include "core/names.hpp"
 #include "cosink/errors.hpp"
+#include "geometry/metric.hpp"
 
 namespace cosink {
 namespace {
@@ -49,6 +50,11 @@ void check_compression(const Options& options, double zeta, std::size_t dimensio
         "--compress fourier needs the squared cost (--cost sqeuclidean), whose kernel has a "
         "Gaussian spectrum; for --cost {} use --compress local",
         name_of(options.cost)));
+  }
+  if (fourier && metric_of(options, dimension).wraps()) {
+    throw InputError(
+        "--compress fourier needs the Gaussian kernel of open space; with --period use --compress "
+        "local");
   }
   if (options.compress == Compression::gauss && dimension != 1) {
     throw InputError(fmt::format(

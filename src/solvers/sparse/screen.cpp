@@ -151,7 +151,7 @@ class Screen::Collector {
   Finds finds_;
 };
 
-Screen::Screen(Runtime& runtime, PointsView atoms, Cost cost)
+Screen::Screen(Runtime& runtime, PointsView atoms, const Metric& cost)
     : runtime_(runtime), atoms_(atoms), cost_(cost), extent_(extent_of({}, atoms)) {}
 
 /// Few blocks keep the sums over blocks cheap, and a few thousand rows keep each in the cache.

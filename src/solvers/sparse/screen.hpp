@@ -47,7 +47,7 @@ struct Finds {
 class Screen {
  public:
   /// `atoms` must outlive this object.
-  Screen(Runtime& runtime, PointsView atoms, Cost cost);
+  Screen(Runtime& runtime, PointsView atoms, const Metric& cost);
 
   /// Collective. The finds of each `block_size` seekers, in order.
   std::vector<Finds> operator()(const Problem& problem, std::span<const double> heights, const Seekers& seekers);
@@ -61,7 +61,7 @@ class Screen {
 
   Runtime& runtime_;
   PointsView atoms_;
-  Cost cost_;
+  Metric cost_;
   Extent extent_;
   std::unique_ptr<PartnerSearch> search_;
   Precision precision_ = Precision::automatic;

@@ -36,7 +36,7 @@ void number_columns(Pool::Block& block, std::size_t all_columns) {
 
 }  // namespace
 
-Screener::Screener(Runtime& runtime, const Measure& source_shard, const Measure& target_shard, Cost cost)
+Screener::Screener(Runtime& runtime, const Measure& source_shard, const Measure& target_shard, const Metric& cost)
     : source(runtime.comm, source_shard),
       target(runtime.comm, target_shard),
       over_source_(runtime, source.points, cost),

@@ -36,7 +36,7 @@ struct Net {
 /// collective, and vectors are in the order of the whole sides.
 class Screener {
  public:
-  Screener(Runtime& runtime, const Measure& source_shard, const Measure& target_shard, Cost cost);
+  Screener(Runtime& runtime, const Measure& source_shard, const Measure& target_shard, const Metric& cost);
 
   Screening screen(const Problem& problem, std::span<const double> g, const Net& net);
   /// The rows' finds alone.
