@@ -98,7 +98,8 @@ nb::dict to_python(const Report& report) {
   list_side(report.target, adding_to(record, "target_"));
   nb::list history;
   for (const auto& step : report.history) {
-    history.append(nb::make_tuple(step.samples, step.atoms, step.value, step.change, step.seconds, step.error, step.marginal_error));
+    history.append(nb::make_tuple(step.samples, step.atoms, step.value, step.change, step.seconds,
+                                  step.error, step.marginal_error));
   }
   record["history"] = history;
   return record;

@@ -51,7 +51,8 @@ std::string ProgressDisplay::describe(const Progress& progress, double now, int 
   }
   if (progress.value) line += fmt::format(", value {:.7g}", *progress.value);
   if (progress.error) line += fmt::format(", error {:.2g}", *progress.error);
-  if (progress.marginal_error) line += fmt::format(", marginal error {:.2g}", *progress.marginal_error);
+  if (progress.marginal_error)
+    line += fmt::format(", marginal error {:.2g}", *progress.marginal_error);
   if (progress.samples > 0) line += ", " + counted(progress.samples, "point");
   if (progress.atoms > 0) line += ", " + counted(progress.atoms, "atom");
   return line;

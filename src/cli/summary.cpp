@@ -81,13 +81,18 @@ std::string summary_of(const Report& report, const Request& request) {
     text += row("p-value", fmt::format("{:.3g}", *report.p_value));
   }
   text += row("sampling error", fmt::format("{:.3g}", report.sampling_error));
-  if (report.marginal_error) text += row("marginal error", fmt::format("{:.2g}", *report.marginal_error));
+  if (report.marginal_error)
+    text += row("marginal error", fmt::format("{:.2g}", *report.marginal_error));
   text += row("transport cost", fmt::format("{:.6g}", report.transport_cost));
-  text += row("eps", fmt::format("{:.8g}{}", report.eps,
-                                 options.eps ? "" : options.relative_eps ? " (from --relative-eps)" : " (chosen from the data; --eps sets it)"));
+  text +=
+      row("eps", fmt::format("{:.8g}{}", report.eps,
+                             options.eps            ? ""
+                             : options.relative_eps ? " (from --relative-eps)"
+                                                    : " (chosen from the data; --eps sets it)"));
   if (options.rho) text += row("rho", fmt::format("{:.8g}", *options.rho));
   if (report.scale) text += row("scale", fmt::format("{:.6g}", fmt::join(*report.scale, ",")));
-  if (!options.period.empty()) text += row("period", fmt::format("{:.8g}", fmt::join(options.period, ",")));
+  if (!options.period.empty())
+    text += row("period", fmt::format("{:.8g}", fmt::join(options.period, ",")));
   text += row("source", describe_side(*request.source, report.source));
   text += row("target", describe_side(*request.target, report.target));
   text += column_rows(report);

@@ -69,9 +69,12 @@ void check_options(const Options& options) {
                                  name_of(options.method)));
   }
   if (plan_tolerance(options) && in_batches) {
-    throw InputError(fmt::format("--plan-tol: --method {} does not measure its plan; use corrective or sinkhorn", name_of(options.method)));
+    throw InputError(
+        fmt::format("--plan-tol: --method {} does not measure its plan; use corrective or sinkhorn",
+                    name_of(options.method)));
   }
-  if (options.eps && options.relative_eps) throw InputError("--eps and --relative-eps both set eps; give one of them");
+  if (options.eps && options.relative_eps)
+    throw InputError("--eps and --relative-eps both set eps; give one of them");
   if (options.max_time && options.checkpoint.empty())
     throw InputError("--max-time would stop the run and lose its work; add --checkpoint FILE.h5");
 }

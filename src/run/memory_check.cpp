@@ -34,7 +34,8 @@ double bytes_needed(const Stream& input, const Options& options) {
 
 const char* smaller_setting(const Options& options) {
   if (options.method == Method::corrective)
- return keeps_every_point(options) ? "give --atoms, since a plan otherwise holds every point" : "lower --atoms";
+    return keeps_every_point(options) ? "give --atoms, since a plan otherwise holds every point"
+                                      : "lower --atoms";
   return "lower --samples, use --method corrective, whose memory is bounded by --atoms";
 }
 

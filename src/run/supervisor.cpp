@@ -130,7 +130,8 @@ void Supervisor::record(const Progress& progress) {
     constexpr double none = std::numeric_limits<double>::quiet_NaN();
     history_.push_back({progress.samples, progress.atoms, *progress.value,
                         progress.change.value_or(none),
-comm_.max(earlier_jobs_.seconds + job_seconds()), progress.error.value_or(none), progress.marginal_error.value_or(none)});
+                        comm_.max(earlier_jobs_.seconds + job_seconds()),
+                        progress.error.value_or(none), progress.marginal_error.value_or(none)});
   }
   comm_.together([&] {
     // Not before there is a row, so that bad input leaves an earlier run's history as it was.

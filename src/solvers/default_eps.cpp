@@ -19,7 +19,9 @@ constexpr Index atoms_for_a_relative_eps = 4096;
 /// With mass 1, on every rank.
 Measure sketch_of(const Communicator& comm, const Measure& shard, bool centred) {
   const auto mean = mean_and_variance(comm, shard.points, shard.weights).mean;
-  auto sketch = gathered(comm, compress_locally(comm, shard, centred ? atoms_for_the_default : atoms_for_a_relative_eps, 0));
+  auto sketch = gathered(
+      comm,
+      compress_locally(comm, shard, centred ? atoms_for_the_default : atoms_for_a_relative_eps, 0));
   const double mass = sketch.mass();
   for (std::size_t i = 0; i < sketch.size(); ++i) {
     sketch.weights[i] /= mass;
@@ -28,7 +30,8 @@ Measure sketch_of(const Communicator& comm, const Measure& shard, bool centred) 
   return sketch;
 }
 
-double mean_cost(const Measure& source, const Measure& target, const Metric& cost, bool centred, const Communicator& comm) {
+double mean_cost(const Measure& source, const Measure& target, const Metric& cost, bool centred,
+                 const Communicator& comm) {
   if (expands(cost)) {
     const auto x = mean_and_variance(comm, source.points, source.weights);
     const auto y = mean_and_variance(comm, target.points, target.weights);
@@ -38,7 +41,8 @@ double mean_cost(const Measure& source, const Measure& target, const Metric& cos
     // A box has no centre, and eps must not depend on where the box is cut.
     double variance = 0;
     for (const auto* side : {&source, &target})
-      variance += mean_and_variance(comm, on_circles(side->points, cost.periods), side->weights).variance;
+      variance +=
+          mean_and_variance(comm, on_circles(side->points, cost.periods), side->weights).variance;
     return largest_cost_at(cost, std::sqrt(variance), source.dimension());
   }
   const auto x = sketch_of(comm, source, centred);
@@ -54,9 +58,12 @@ double mean_cost(const Measure& source, const Measure& target, const Metric& cos
 
 }  // namespace
 
-double chosen_eps(const Measure& source, const Measure& target, const Options& options, Runtime& runtime) {
+double chosen_eps(const Measure& source, const Measure& target, const Options& options,
+                  Runtime& runtime) {
   if (options.eps) return *options.eps;
-  const double eps = options.relative_eps.value_or(default_share_of_mean_cost) * mean_cost(source, target, metric_of(options, source.dimension()), !options.relative_eps, runtime.comm);
+  const double eps = options.relative_eps.value_or(default_share_of_mean_cost) *
+                     mean_cost(source, target, metric_of(options, source.dimension()),
+                               !options.relative_eps, runtime.comm);
   return std::isnormal(eps) ? eps : 1;  // Between two single points every eps gives the same plan.
 }
 

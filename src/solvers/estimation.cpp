@@ -33,26 +33,37 @@ double sampling_variance(const Communicator& comm, const Problem& problem, const
 
 }  // namespace
 
-Estimation::Estimation(Runtime& runtime, Digest source, Digest target, const Options& options, Solvers solvers)
+Estimation::Estimation(Runtime& runtime, Digest source, Digest target, const Options& options,
+                       Solvers solvers)
     : runtime_(runtime),
       swapped_(target.size > 2 * source.size),
       source_(std::move(swapped_ ? target : source)),
       target_(std::move(swapped_ ? source : target)),
       options_(options),
-      problem_{metric_of(options, source_.atoms->dimension()), chosen_eps(*source_.atoms, *target_.atoms, options, runtime), options.rho},
+      problem_{metric_of(options, source_.atoms->dimension()),
+               chosen_eps(*source_.atoms, *target_.atoms, options, runtime), options.rho},
       scales_(runtime.comm, *source_.atoms, *target_.atoms, problem_),
       tolerance_(tolerance_for(scales_, options, problem_.eps)),
       solvers_(solvers) {}
 
 void Estimation::add_solve() {
   const auto which = solves_.size();
-  Pyramid pyramid{which == 2 ? target_ : source_, which == 1 ? source_ : target_, subseed(options_.seed, 2 + which)};
-  const auto tolerance = which == 0 ? tolerance_ : Tolerance{.absolute = tolerance_.of(estimate().value), .spread = tolerance_.spread};
-  solves_.emplace_back(runtime_, std::move(pyramid), Task{.problem = problem_, .tolerance = tolerance,
-       .starts_on_finest = options_.method == Method::sinkhorn, .describes_plan = which == 0, .solvers = solvers_});
+  Pyramid pyramid{which == 2 ? target_ : source_, which == 1 ? source_ : target_,
+                  subseed(options_.seed, 2 + which)};
+  const auto tolerance = which == 0 ? tolerance_
+                                    : Tolerance{.absolute = tolerance_.of(estimate().value),
+                                                .spread = tolerance_.spread};
+  solves_.emplace_back(runtime_, std::move(pyramid),
+                       Task{.problem = problem_,
+                            .tolerance = tolerance,
+                            .starts_on_finest = options_.method == Method::sinkhorn,
+                            .describes_plan = which == 0,
+                            .solvers = solvers_});
 }
 
-Estimate Estimation::estimate() const { return judged(solves_.front().estimate(), tolerance_, scales_.bounds); }
+Estimate Estimation::estimate() const {
+  return judged(solves_.front().estimate(), tolerance_, scales_.bounds);
+}
 
 Progress Estimation::advance() {
   if (std::ssize(solves_) == finished_) add_solve();
@@ -89,7 +100,8 @@ Result Estimation::result() {
   auto found = estimate();
 
   const auto atoms_of = [&](const Multilevel& solve) {
-    return solved_atoms(comm, problem_, *solve.level().source, *solve.level().target, solve.iterate());
+    return solved_atoms(comm, problem_, *solve.level().source, *solve.level().target,
+                        solve.iterate());
   };
   Result result{.options = options_};
   std::tie(result.source, result.target) = atoms_of(main);
@@ -101,7 +113,8 @@ Result Estimation::result() {
     const auto& second = solves_[2].estimate();
     report.divergence = found.value - (first.value + second.value) / 2;
     report.divergence_error = found.error + (first.error + second.error) / 2;
-    result.debiasing = {result.source, result.target, atoms_of(solves_[swapped_ ? 2 : 1]).second, atoms_of(solves_[swapped_ ? 1 : 2]).second};
+    result.debiasing = {result.source, result.target, atoms_of(solves_[swapped_ ? 2 : 1]).second,
+                        atoms_of(solves_[swapped_ ? 1 : 2]).second};
     for (const auto reason : {first.reason, second.reason}) {
       if (found.reason == StopReason::converged && gave_up(reason)) found.reason = reason;
     }

@@ -12,7 +12,8 @@ namespace cosink {
 /// Calls are collective.
 class Estimation {
  public:
-  Estimation(Runtime& runtime, Digest source, Digest target, const Options& options, Solvers solvers = Solvers::quicker);
+  Estimation(Runtime& runtime, Digest source, Digest target, const Options& options,
+             Solvers solvers = Solvers::quicker);
 
   bool done() const { return finished_ == (options_.divergence ? 3 : 1); }
   Progress advance();

@@ -21,9 +21,8 @@ bool keeps_every_point(const Options& options) {
 }
 
 Summary summary_for(const Options& options, Side side, std::size_t dimension) {
-  const auto atoms = keeps_every_point(options)
-                         ? std::nullopt
-                         : std::optional(summary_atoms(options, dimension));
+  const auto atoms =
+      keeps_every_point(options) ? std::nullopt : std::optional(summary_atoms(options, dimension));
   return {dimension, atoms, subseed(options.seed, static_cast<std::uint64_t>(side))};
 }
 

@@ -14,7 +14,8 @@ struct Problem {
   double eps = 1;
   std::optional<double> rho;
 
-  /// No mass exceeds 1 at the optimum. Far from it, masses are cut off here so that sums stay finite.
+  /// No mass exceeds 1 at the optimum. Far from it, masses are cut off here so that sums stay
+  /// finite.
   static constexpr double largest_log_mass = 200;
 
   Problem at(double other_eps) const { return {cost, other_eps, rho}; }
@@ -28,7 +29,8 @@ struct Problem {
 
   /// What a point with this softmin adds to the value, for each unit of its mass.
   double worth(double softmin) const {
-    return rho ? -(*rho + eps) * std::expm1(std::min(log_growth(softmin), largest_log_mass)) : softmin;
+    return rho ? -(*rho + eps) * std::expm1(std::min(log_growth(softmin), largest_log_mass))
+               : softmin;
   }
 
   /// The same times the mass, which a light point may raise by any factor.
@@ -38,7 +40,9 @@ struct Problem {
     return -(*rho + eps) * mass_from_log(growth + std::log(weight));
   }
 
-  static double mass_from_log(double log_mass) { return std::exp(std::min(log_mass, largest_log_mass)); }
+  static double mass_from_log(double log_mass) {
+    return std::exp(std::min(log_mass, largest_log_mass));
+  }
 };
 
 }  // namespace cosink

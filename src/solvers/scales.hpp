@@ -10,7 +10,8 @@ namespace cosink {
 /// What the two sides' means and variances say of a problem.
 struct Scales {
   /// Collective.
-  Scales(const Communicator& comm, const Measure& source, const Measure& target, const Problem& problem);
+  Scales(const Communicator& comm, const Measure& source, const Measure& target,
+         const Problem& problem);
 
   /// The typical cost between the centred sides.
   double spread = 0;

@@ -13,7 +13,8 @@ constexpr double finest_relative_tolerance = 0x1p-46;
 constexpr double clear_fall = 0.8;
 /// So has a value that rises by this share of the gap, as when a far cluster is on its way.
 constexpr double clear_rise = 1e-6;
-/// Rounding of r in a potential misplaces about r / eps of the mass, on each side and in each softmin.
+/// Rounding of r in a potential misplaces about r / eps of the mass, on each side and in each
+/// softmin.
 constexpr double misplaced_by_rounding = 8;
 
 /// In eps. Halving eps opens a gap of about this size anyway.
@@ -23,7 +24,8 @@ constexpr double rough_gap = 0.5;
 
 bool is_down_to_rounding(const Iterate& iterate, const Goal& goal, const Record& record) {
   return record.idle_steps() > 1 && iterate.gap <= std::max(goal.gap, iterate.rounding) &&
-         iterate.misplaced <= std::max(goal.misplaced, misplaced_by_rounding * iterate.rounding / iterate.eps);
+         iterate.misplaced <=
+             std::max(goal.misplaced, misplaced_by_rounding * iterate.rounding / iterate.eps);
 }
 
 StopReason obstacle_of(const Estimate& estimate, bool value_is_met) {
@@ -36,18 +38,21 @@ StopReason obstacle_of(const Estimate& estimate, bool value_is_met) {
 }  // namespace
 
 std::string_view name_of(StopReason reason) {
-  constexpr std::array names{"converged", "atom_limit", "rounding", "stalled", "step_limit", "out_of_bounds"};
+  constexpr std::array names{"converged", "atom_limit", "rounding",
+                             "stalled",   "step_limit", "out_of_bounds"};
   return names.at(static_cast<std::size_t>(reason));
 }
 
 double Tolerance::of(double value) const {
-  return std::max({relative * std::abs(value - offset), absolute, finest_relative_tolerance * std::abs(value)});
+  return std::max(
+      {relative * std::abs(value - offset), absolute, finest_relative_tolerance * std::abs(value)});
 }
 
 void Record::note(const Iterate& iterate) {
   const bool gap_fell = iterate.gap < clear_fall * least_gap_;
   const bool misplaced_fell = iterate.misplaced < clear_fall * least_misplaced_;
-  const bool value_rose = iterate.value - highest_value_ > std::max(iterate.rounding, clear_rise * iterate.gap);
+  const bool value_rose =
+      iterate.value - highest_value_ > std::max(iterate.rounding, clear_rise * iterate.gap);
   idle_steps_ = gap_fell || misplaced_fell || value_rose ? 0 : idle_steps_ + 1;
   if (gap_fell) least_gap_ = iterate.gap;
   if (misplaced_fell) least_misplaced_ = iterate.misplaced;
@@ -61,12 +66,14 @@ std::optional<double> Record::fraction_done(const Goal& goal) const {
   const auto done = [](double first, double least, double wanted) {
     return least <= wanted ? 1 : std::log(first / least) / std::log(first / wanted);
   };
-  const double fraction = std::min(done(first_gap_, least_gap_, goal.gap), done(first_misplaced_, least_misplaced_, goal.misplaced));
+  const double fraction = std::min(done(first_gap_, least_gap_, goal.gap),
+                                   done(first_misplaced_, least_misplaced_, goal.misplaced));
   return !goal.rough && fraction >= 0 ? std::optional(fraction) : std::nullopt;
 }
 
 void Record::archive(Archive& archive, const std::string& name) {
-  archive.scalars(name, steps_, idle_steps_, first_gap_, first_misplaced_, least_gap_, least_misplaced_, highest_value_);
+  archive.scalars(name, steps_, idle_steps_, first_gap_, first_misplaced_, least_gap_,
+                  least_misplaced_, highest_value_);
 }
 
 bool meets(const Iterate& iterate, const Goal& goal) {
@@ -74,7 +81,8 @@ bool meets(const Iterate& iterate, const Goal& goal) {
   return iterate.gap <= goal.gap && iterate.misplaced <= goal.misplaced;
 }
 
-std::optional<StopReason> reason_to_stop(const Iterate& iterate, const Goal& goal, const Record& record, Patience patience) {
+std::optional<StopReason> reason_to_stop(const Iterate& iterate, const Goal& goal,
+                                         const Record& record, Patience patience) {
   if (meets(iterate, goal)) return StopReason::converged;
   if (is_down_to_rounding(iterate, goal, record)) return StopReason::rounding;
   if (record.idle_steps() >= patience.idle_steps) return StopReason::stalled;
@@ -83,7 +91,8 @@ std::optional<StopReason> reason_to_stop(const Iterate& iterate, const Goal& goa
 }
 
 bool is_roughly_solved(const Iterate& iterate, double smooth_gap, const Goal& goal) {
-  return smooth_gap < rough_smooth_gap * iterate.eps && iterate.gap < std::max(rough_gap * iterate.eps, goal.gap);
+  return smooth_gap < rough_smooth_gap * iterate.eps &&
+         iterate.gap < std::max(rough_gap * iterate.eps, goal.gap);
 }
 
 void Estimate::archive(Archive& archive, const std::string& name) {
@@ -94,17 +103,26 @@ void Estimate::archive(Archive& archive, const std::string& name) {
 }
 
 Estimate judged(Estimate estimate, const Tolerance& tolerance, Bounds bounds) {
-  const double held = std::isnan(estimate.value) ? bounds.lower : std::clamp(estimate.value, bounds.lower, bounds.upper);
-  const bool in_bounds = std::abs(estimate.value - held) <= estimate.error + finest_relative_tolerance * std::abs(held);
+  const double held = std::isnan(estimate.value)
+                          ? bounds.lower
+                          : std::clamp(estimate.value, bounds.lower, bounds.upper);
+  const bool in_bounds = std::abs(estimate.value - held) <=
+                         estimate.error + finest_relative_tolerance * std::abs(held);
   const double farthest = std::max(held - bounds.lower, bounds.upper - held);
   if (!in_bounds) {
-    return {.value = held, .error = farthest, .marginal_error = estimate.marginal_error, .reason = StopReason::out_of_bounds};
+    return {.value = held,
+            .error = farthest,
+            .marginal_error = estimate.marginal_error,
+            .reason = StopReason::out_of_bounds};
   }
   const bool value_is_met = estimate.error <= tolerance.of(held);
-  const bool plan_is_met = !tolerance.plan || !estimate.marginal_error || *estimate.marginal_error <= *tolerance.plan;
-  estimate.reason = value_is_met && plan_is_met ? StopReason::converged : obstacle_of(estimate, value_is_met);
+  const bool plan_is_met =
+      !tolerance.plan || !estimate.marginal_error || *estimate.marginal_error <= *tolerance.plan;
+  estimate.reason =
+      value_is_met && plan_is_met ? StopReason::converged : obstacle_of(estimate, value_is_met);
   estimate.value = held;
-  if (!value_is_met) estimate.error = std::min(estimate.error, std::max(farthest, tolerance.of(held)));
+  if (!value_is_met)
+    estimate.error = std::min(estimate.error, std::max(farthest, tolerance.of(held)));
   return estimate;
 }
 

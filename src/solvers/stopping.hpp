@@ -15,7 +15,9 @@ enum class StopReason { converged, atom_limit, rounding, stalled, step_limit, ou
 
 std::string_view name_of(StopReason reason);
 
-inline bool gave_up(StopReason reason) { return reason == StopReason::stalled || reason == StopReason::step_limit; }
+inline bool gave_up(StopReason reason) {
+  return reason == StopReason::stalled || reason == StopReason::step_limit;
+}
 
 /// What the caller asks of a value, and of its plan.
 struct Tolerance {
@@ -64,10 +66,11 @@ struct Patience {
 
 bool meets(const Iterate& iterate, const Goal& goal);
 /// Why a level should take no further step, if it should not.
-std::optional<StopReason> reason_to_stop(const Iterate& iterate, const Goal& goal, const Record& record, Patience patience);
+std::optional<StopReason> reason_to_stop(const Iterate& iterate, const Goal& goal,
+                                         const Record& record, Patience patience);
 
-/// Whether a dense iterate is a good enough start for a smaller eps. `smooth_gap` is the part of its
-/// gap that shows in its progress.
+/// Whether a dense iterate is a good enough start for a smaller eps. `smooth_gap` is the part of
+/// its gap that shows in its progress.
 bool is_roughly_solved(const Iterate& iterate, double smooth_gap, const Goal& goal);
 
 /// What is known of a value without solving.
@@ -89,8 +92,8 @@ struct Estimate {
   void archive(Archive& archive, const std::string& name);
 };
 
-/// Brings the estimate within the bounds. It has converged only if its measured errors then meet the
-/// tolerance; otherwise its reason says what stands in the way.
+/// Brings the estimate within the bounds. It has converged only if its measured errors then meet
+/// the tolerance; otherwise its reason says what stands in the way.
 Estimate judged(Estimate estimate, const Tolerance& tolerance, Bounds bounds);
 
 }  // namespace cosink

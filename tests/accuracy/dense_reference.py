@@ -42,7 +42,9 @@ class _Dual:
         if self.rho is None:
             return g - g[np.argmax(self.b)]
         rho, wide = self.rho, self.rho + self.eps
-        ratio = logsumexp(self.log_b - g / rho, 0) - logsumexp(self.log_a - self.softmin(g) / wide, 0)
+        ratio = logsumexp(self.log_b - g / rho, 0) - logsumexp(
+            self.log_a - self.softmin(g) / wide, 0
+        )
         return g + ratio / (1 / rho + 1 / wide)
 
     def value(self, g):
@@ -63,7 +65,11 @@ class _Dual:
         shares /= shares.sum(1, keepdims=True)
         if self.rho is None:
             return shares, self.a, self.b
-        return shares, np.exp(self.log_a - softmin / (self.rho + self.eps)), np.exp(self.log_b - g / self.rho)
+        return (
+            shares,
+            np.exp(self.log_a - softmin / (self.rho + self.eps)),
+            np.exp(self.log_b - g / self.rho),
+        )
 
     def newton(self, g, radius):
         shares, rows, wanted = self.plan(g)
@@ -75,7 +81,9 @@ class _Dual:
             ground += (1 - self.tau) * received + self.eps / self.rho * wanted
         hessian = self.tau * (np.diag(links.sum(1)) - links) + np.diag(ground)
         scale = hessian.diagonal() ** -0.5
-        step = scale * np.linalg.solve(scale[:, None] * hessian * scale, scale * (wanted - received))
+        step = scale * np.linalg.solve(
+            scale[:, None] * hessian * scale, scale * (wanted - received)
+        )
         return self.eps * np.clip(step, -2 * radius, 2 * radius)
 
     def primal(self, g):
@@ -99,7 +107,10 @@ class _Dual:
         g, radius = self.sinkhorn(g), 4.0
         for _ in range(most_steps):
             shares, rows, wanted = self.plan(g)
-            if np.abs(wanted - rows @ shares).sum() <= misplaced + 4e-16 * np.abs(g) @ wanted / self.eps:
+            if (
+                np.abs(wanted - rows @ shares).sum()
+                <= misplaced + 4e-16 * np.abs(g) @ wanted / self.eps
+            ):
                 break
             step, value = self.newton(g, radius), self.value(g)
             for length in 0.25 ** np.arange(12):
@@ -113,7 +124,10 @@ class _Dual:
 
 def solve(x, y, a=None, b=None, *, eps, cost="sqeuclidean", rho=None):
     costs = costs_between(x, y, cost)
-    a, b = (np.ones(n) if w is None else np.asarray(w, float) for w, n in zip((a, b), costs.shape, strict=True))
+    a, b = (
+        np.ones(n) if w is None else np.asarray(w, float)
+        for w, n in zip((a, b), costs.shape, strict=True)
+    )
     a, b = a / a.sum(), b / b.sum()
     costs, a, b = costs[a > 1e-200][:, b > 1e-200], a[a > 1e-200], b[b > 1e-200]
     if len(a) < len(b):

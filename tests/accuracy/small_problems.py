@@ -1,6 +1,6 @@
 """Seeded small problems of the kinds on which solvers stall, judged against the dense reference.
 
-    python tests/accuracy/small_problems.py FIRST_SEED COUNT [KIND...]
+python tests/accuracy/small_problems.py FIRST_SEED COUNT [KIND...]
 """
 
 import sys
@@ -15,12 +15,20 @@ import numpy as np
 def _clouds(rng, sizes=None):
     dimension = rng.choice([1, 2, 2, 3, 5, 12])
     n, m = sizes or rng.integers(2, 90, 2)
-    return rng.normal(size=(n, dimension)), rng.normal(size=(m, dimension)) * rng.uniform(0.3, 2) + rng.normal()
+    return rng.normal(size=(n, dimension)), rng.normal(size=(m, dimension)) * rng.uniform(
+        0.3, 2
+    ) + rng.normal()
 
 
 def thin_tails(rng):
     t = np.arange(rng.integers(6, 120), dtype=float)
-    a, b = (np.exp(-((t - rng.uniform(0, 0.8) * len(t)) ** 2) / (2 * (rng.uniform(0.01, 0.15) * len(t) + 0.3) ** 2)) for _ in "ab")
+    a, b = (
+        np.exp(
+            -((t - rng.uniform(0, 0.8) * len(t)) ** 2)
+            / (2 * (rng.uniform(0.01, 0.15) * len(t) + 0.3) ** 2)
+        )
+        for _ in "ab"
+    )
     return t[:, None], t[:, None], a, b
 
 
@@ -36,7 +44,10 @@ def outliers(rng):
 
 def ties(rng):
     dimension, n = rng.integers(1, 4), rng.integers(2, 70)
-    x, y = (rng.integers(0, 5, (size, dimension)).astype(float) for size in (n, rng.choice([n, 2 * n, n + 3])))
+    x, y = (
+        rng.integers(0, 5, (size, dimension)).astype(float)
+        for size in (n, rng.choice([n, 2 * n, n + 3]))
+    )
     return x, y, None, None
 
 
@@ -58,7 +69,10 @@ def far_clusters(rng):
     return x, y, None, None
 
 
-KINDS = {kind.__name__: kind for kind in (thin_tails, outliers, ties, unequal_sizes, weighted, far_clusters)}
+KINDS = {
+    kind.__name__: kind
+    for kind in (thin_tails, outliers, ties, unequal_sizes, weighted, far_clusters)
+}
 
 
 def problem(seed, kinds=tuple(KINDS)):
@@ -66,7 +80,11 @@ def problem(seed, kinds=tuple(KINDS)):
     points = KINDS[kinds[seed % len(kinds)]](rng)
     eps = 10 ** rng.uniform(-9, 3)
     rho = eps * 10 ** rng.uniform(0, 4) if rng.random() < 0.3 else None
-    return points, {"eps": eps, "rho": rho, "cost": str(rng.choice(["sqeuclidean", "sqeuclidean", "euclidean", "cityblock"]))}
+    return points, {
+        "eps": eps,
+        "rho": rho,
+        "cost": str(rng.choice(["sqeuclidean", "sqeuclidean", "euclidean", "cityblock"])),
+    }
 
 
 class Trial(NamedTuple):
@@ -97,7 +115,17 @@ def trial(seed, kinds=tuple(KINDS)):
     # The reference has rounding too, from sums of potentials as large as the costs.
     scale = abs(truth.lower) + options["eps"] + (options["rho"] or 0)
     actual = max(0.0, abs(result.value - truth.lower) - 1e-14 * scale)
-    return Trial(seed, result.converged, result.error, actual, (truth.upper - truth.lower) / scale, result.error <= 1e-11 * scale, result.marginal_error, marginal, seconds)
+    return Trial(
+        seed,
+        result.converged,
+        result.error,
+        actual,
+        (truth.upper - truth.lower) / scale,
+        result.error <= 1e-11 * scale,
+        result.marginal_error,
+        marginal,
+        seconds,
+    )
 
 
 def tally(trials):
@@ -111,7 +139,10 @@ def tally(trials):
         "error at rounding": sum(t.at_rounding for t in trials),
         "median error / true": float(np.median(ratios)),
         "marginal errors above 1e-6": len(above_rounding),
-        "of those, off by over 2 times": sum(not 0.5 <= t.stated_marginal / max(t.actual_marginal, 1e-300) <= 2 for t in above_rounding),
+        "of those, off by over 2 times": sum(
+            not 0.5 <= t.stated_marginal / max(t.actual_marginal, 1e-300) <= 2
+            for t in above_rounding
+        ),
         "widest reference": float(max(t.doubt for t in trials)),
     }
 

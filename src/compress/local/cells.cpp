@@ -70,8 +70,8 @@ struct CellWalk {
       atoms.push_back(measure.points[cell[a]], weights[a], measure.rows[cell[a]]);
 
     if (monomials.degree > 0) radius = radius_of_cell(measure, cell, weights, mass);
-    const double gained = std::pow(norm_of(weights, mass) / mass, 2) -
-                          std::pow(norm_of(old_weights, mass) / mass, 2);
+    const double gained =
+        std::pow(norm_of(weights, mass) / mass, 2) - std::pow(norm_of(old_weights, mass) / mass, 2);
     // One draw can even out the weights by chance, though on average they grow more uneven.
     recombined.push_back({.radius = radius,
                           .reweighting = {mass, mass * std::sqrt(std::abs(gained))},

@@ -42,13 +42,15 @@ class LeafOrder {
   /// A run of the points, which one thread sorts within its cache.
   struct Slice {
     std::vector<std::uint16_t> members;  ///< counted from its first point
-    std::vector<std::uint32_t> starts;   ///< of each leaf's members, then of the strays, and their end
+    std::vector<std::uint32_t>
+        starts;  ///< of each leaf's members, then of the strays, and their end
     std::vector<double> masses;
     Strays strays;
   };
   static constexpr std::size_t slice_size = std::size_t{1} << 15U;
 
-  static Slice sort_slice(const Measure& measure, std::size_t first, const TopTree& tree, bool fenced);
+  static Slice sort_slice(const Measure& measure, std::size_t first, const TopTree& tree,
+                          bool fenced);
 
   std::vector<Slice> slices_;
 };

@@ -104,7 +104,8 @@ Measure with_weight(const Measure& measure) {
 /// One compression, with this rank's account of it.
 struct LocalCompression {
   Monomials monomials;
-  /// Whether the measures' `rows` hold the bits of a value for each point, which so travels with it.
+  /// Whether the measures' `rows` hold the bits of a value for each point, which so travels with
+  /// it.
   bool rows_are_values = false;
   Loss loss;
   double noise = 0;  ///< the norm of the cells' changes of Σ weight · value
@@ -133,7 +134,8 @@ struct LocalCompression {
                                  : recombine(own, LeafOrder(own, tree, false), buckets, seed);
     if (for_strays == 0) return kept;
     const auto left = atoms - static_cast<std::size_t>(comm.count(kept.size()));
-    kept.append(compress(comm, measure.select(order.of_strays()), left, subseed(seed, comm.size())));
+    kept.append(
+        compress(comm, measure.select(order.of_strays()), left, subseed(seed, comm.size())));
     return kept;
   }
 
@@ -169,7 +171,8 @@ struct LocalCompression {
 
 }  // namespace
 
-Measure compress_locally(const Measure& measure, std::size_t atoms, std::uint64_t seed, Loss* loss) {
+Measure compress_locally(const Measure& measure, std::size_t atoms, std::uint64_t seed,
+                         Loss* loss) {
   return compress_locally(Communicator(), measure, static_cast<Index>(atoms), seed, loss);
 }
 

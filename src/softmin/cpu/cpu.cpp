@@ -59,7 +59,7 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
   }
 
   double aim(std::span<const double> heights, double eps, PointsView queries,
-           std::span<const double> reaches) override {
+             std::span<const double> reaches) override {
     set_heights(heights, eps);
     aimed_ = {packing_.pack_atoms(queries, {}), queries, reaches};
     const double share = share_to_visit(aimed_.atoms, queries, reaches);

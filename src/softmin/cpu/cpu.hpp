@@ -24,7 +24,7 @@ class PartnerSearch {
   /// Both it and `queries` must outlive the searches, which are fastest if neighbours are close.
   /// Returns about what share of all pairs they will visit.
   virtual double aim(std::span<const double> heights, double eps, PointsView queries,
-                   std::span<const double> reaches) = 0;
+                     std::span<const double> reaches) = 0;
   /// Visits these queries in order, on the calling thread. Several threads may search at once.
   virtual void search(std::size_t first, std::size_t count, const Visit& visit) const = 0;
 };

@@ -31,7 +31,8 @@ constexpr double weight_of_recent_gains = 3;
 /// Smooth modes that are finer than the districts show as a long run of small gains.
 double gap_from_progress(double expected_gain, const std::vector<double>& gains) {
   const auto recent = std::ssize(gains) / 3;
-  return distrust_of_forecast.at(std::min(gains.size(), distrust_of_forecast.size() - 1)) * expected_gain +
+  return distrust_of_forecast.at(std::min(gains.size(), distrust_of_forecast.size() - 1)) *
+             expected_gain +
          weight_of_recent_gains * std::accumulate(gains.end() - recent, gains.end(), 0.0);
 }
 
@@ -58,8 +59,10 @@ void DenseSolver::step(const Goal& goal) {
 
   const double gain = next.value - current.value;
   state.gains = state_.gains;
-  state.gains.push_back(std::abs(gain > roundings_in_a_clear_gain * next.rounding ? gain : (slope_before + slope_after) / 2));
-  next.change = variation(comm, next.g, current.g) + variation(comm, next.at_source, current.at_source);
+  state.gains.push_back(std::abs(
+      gain > roundings_in_a_clear_gain * next.rounding ? gain : (slope_before + slope_after) / 2));
+  next.change =
+      variation(comm, next.g, current.g) + variation(comm, next.at_source, current.at_source);
   if (!dual_.symmetric()) {
     const bool straight = slope_after > straightest_slope * slope_before && slope_after > 0;
     const double lift = straight ? straightest_slope * slope_before / slope_after : 1;
@@ -75,12 +78,14 @@ DenseSolver::State DenseSolver::search_along_step() {
   double reach = state_.reach;
   if (!state_.memory.empty()) {
     const double full = largest_magnitude(dual_.comm, state_.step);
-    double length = std::min(1.0, (reach + largest_magnitude(dual_.comm, dual_.plain_step(current))) / full);
+    double length =
+        std::min(1.0, (reach + largest_magnitude(dual_.comm, dual_.plain_step(current))) / full);
     for (int attempt = 0; attempt < most_trials_of_a_step; ++attempt, length /= shortening) {
       auto trial = dual_.evaluate(plus(current.g, length, state_.step), current.eps);
       if (trial.value < current.value - current.rounding) continue;
       return {.iterate = std::move(trial),
-              .reach = attempt == 0 ? std::max(reach, reach_growth * length * full) : std::max(current.eps, length * full),
+              .reach = attempt == 0 ? std::max(reach, reach_growth * length * full)
+                                    : std::max(current.eps, length * full),
               .memory = state_.memory};
     }
     reach = current.eps;
@@ -89,8 +94,10 @@ DenseSolver::State DenseSolver::search_along_step() {
 }
 
 std::vector<double> DenseSolver::find_gradient(Iterate& trial) {
-  trial.at_target = dual_.symmetric() ? trial.at_source
-          : dual_.over_source(dual_.response(trial.at_source, trial.eps), trial.eps, dual_.target.points);
+  trial.at_target = dual_.symmetric()
+                        ? trial.at_source
+                        : dual_.over_source(dual_.response(trial.at_source, trial.eps), trial.eps,
+                                            dual_.target.points);
   return dual_.gradient(trial);
 }
 
@@ -100,7 +107,8 @@ double DenseSolver::propose_step(State& state, const std::vector<double>& gradie
   auto scaling = dual_.plain_step(state.iterate);
   state.iterate.next = plus(state.iterate.g, dual_.symmetric() ? 0.5 : 1, scaling);
   for (std::size_t j = 0; j < scaling.size(); ++j)
-    scaling[j] = std::isnormal(gradient[j]) ? std::min(scaling[j] / gradient[j], largest_scaling) : 0;
+    scaling[j] =
+        std::isnormal(gradient[j]) ? std::min(scaling[j] / gradient[j], largest_scaling) : 0;
   state.step = state.memory.step(dual_.comm, gradient, scaling);
   const double gain = std::abs(dot(dual_.comm, gradient, state.step)) / 2;
   if (std::isfinite(gain) || state.memory.empty()) return gain;
@@ -108,7 +116,8 @@ double DenseSolver::propose_step(State& state, const std::vector<double>& gradie
   return propose_step(state, gradient);
 }
 
-void DenseSolver::measure_and_keep(State state, const std::vector<double>& gradient, const Goal& goal) {
+void DenseSolver::measure_and_keep(State state, const std::vector<double>& gradient,
+                                   const Goal& goal) {
   auto& iterate = state.iterate;
   const double by_progress = gap_from_progress(propose_step(state, gradient), state.gains);
   // The averaged step contracts every mode by half or more, so no mass has far to go.

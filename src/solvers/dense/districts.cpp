@@ -26,8 +26,9 @@ Districts::Districts(const SemiDual& dual)
 /// Takes the atom that is farthest from the centres so far, if any is not one of them.
 bool Districts::add_centre() {
   const auto& target = dual_.target;
-  const auto farthest = std::max_element(addresses_.begin(), addresses_.end(),
-      [](const Address& a, const Address& b) { return a.own_cost < b.own_cost; });
+  const auto farthest =
+      std::max_element(addresses_.begin(), addresses_.end(),
+                       [](const Address& a, const Address& b) { return a.own_cost < b.own_cost; });
   std::vector<double> candidate;  // Its distance, its remoteness and its coordinates.
   if (farthest != addresses_.end()) {
     const auto row = static_cast<std::size_t>(farthest - addresses_.begin());
@@ -36,7 +37,8 @@ bool Districts::add_centre() {
   }
   const Points candidates{2 + target.dimension(), dual_.comm.gather_all(candidate)};
   auto chosen = candidates[0];
-  for (std::size_t r = 1; r < candidates.size(); ++r) chosen = candidates[r][0] > chosen[0] ? candidates[r] : chosen;
+  for (std::size_t r = 1; r < candidates.size(); ++r)
+    chosen = candidates[r][0] > chosen[0] ? candidates[r] : chosen;
   if (chosen[0] == 0) return false;
 
   std::vector<std::uint32_t> rows(target.size());
@@ -59,7 +61,8 @@ bool Districts::add_centre() {
 double Districts::gap(const Iterate& current, std::span<const double> gradient) {
   const auto problem = dual_.problem.at(current.eps);
   if (std::exchange(eps_, current.eps) != current.eps) {
-    for (auto& at : addresses_) at.other_share = 1 / (1 + std::exp((at.other_cost - at.own_cost) / eps_));
+    for (auto& at : addresses_)
+      at.other_share = 1 / (1 + std::exp((at.other_cost - at.own_cost) / eps_));
   }
   const auto count = centres_remoteness_.size();
   std::vector<double> sums((count + 2) * count + 1);
@@ -70,7 +73,8 @@ double Districts::gap(const Iterate& current, std::span<const double> gradient) 
   for (std::size_t j = 0; j < wanted.size(); ++j) {
     const auto& at = addresses_[j];
     sums[at.own * count + at.other] += wanted[j] * at.other_share * (1 - at.other_share);
-    for (const auto& [district, share] : {std::pair{at.own, 1 - at.other_share}, std::pair{at.other, at.other_share}}) {
+    for (const auto& [district, share] :
+         {std::pair{at.own, 1 - at.other_share}, std::pair{at.other, at.other_share}}) {
       masses[district] += share * wanted[j];
       shortfalls[district] += share * gradient[j];
     }
@@ -81,9 +85,11 @@ double Districts::gap(const Iterate& current, std::span<const double> gradient) 
 
   std::vector<Link> links;
   for (std::uint32_t a = 0; a < count; ++a) {
-    for (std::uint32_t b = 0; b < a; ++b) links.push_back({a, b, sums[a * count + b] + sums[b * count + a]});
+    for (std::uint32_t b = 0; b < a; ++b)
+      links.push_back({a, b, sums[a * count + b] + sums[b * count + a]});
   }
-  return within_districts + cost_of_misplacing(problem, links, {masses, shortfalls, centres_remoteness_});
+  return within_districts +
+         cost_of_misplacing(problem, links, {masses, shortfalls, centres_remoteness_});
 }
 
 }  // namespace cosink

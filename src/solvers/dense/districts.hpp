@@ -8,9 +8,9 @@
 
 namespace cosink {
 
-/// Prices a dense plan's misplaced mass without its pairs. The target is divided among a few centres
-/// that lie far apart, so that outliers and clusters get their own. Two districts conduct as much as
-/// there is mass within a blur of their border. Calls are collective.
+/// Prices a dense plan's misplaced mass without its pairs. The target is divided among a few
+/// centres that lie far apart, so that outliers and clusters get their own. Two districts conduct
+/// as much as there is mass within a blur of their border. Calls are collective.
 class Districts {
  public:
   /// `dual` must outlive this object.

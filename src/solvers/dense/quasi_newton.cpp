@@ -37,7 +37,7 @@ std::vector<double> QuasiNewton::step(const Communicator& comm, std::vector<doub
   for (std::size_t j = 0; j < step.size(); ++j) step[j] *= scaling[j];
   for (std::size_t i = 0; i < moves_.size(); ++i) {
     const double factor = along[i] - dot(comm, drops_[i], step) / curvatures_[i];
- step = plus(std::move(step), factor, moves_[i]);
+    step = plus(std::move(step), factor, moves_[i]);
   }
   return step;
 }

@@ -21,34 +21,43 @@ constexpr double rhos_to_give_up = 4;
 
 /// Any two c-transforms differ by a function whose slope is at most the source's diameter with the
 /// squared cost, times 2, and at most 2 with a distance.
-std::vector<double> remoteness_of(const Communicator& comm, const Measure& source, const Measure& target, const Metric& cost) {
+std::vector<double> remoteness_of(const Communicator& comm, const Measure& source,
+                                  const Measure& target, const Metric& cost) {
   if (cost.wraps())
-    return remoteness_of(comm, on_circles(source, cost.periods), on_circles(target, cost.periods), cost.kind);
+    return remoteness_of(comm, on_circles(source, cost.periods), on_circles(target, cost.periods),
+                         cost.kind);
   const auto [centre, variance] = mean_and_variance(comm, target.points, target.weights);
   const double source_radius = extent_of(comm, source.points).radius;
-  const double slope = expands(cost) ? 2 * source_radius : 2 * largest_cost_at(cost, 1, target.dimension());
+  const double slope =
+      expands(cost) ? 2 * source_radius : 2 * largest_cost_at(cost, 1, target.dimension());
   std::vector<double> remoteness(target.size());
   for (std::size_t j = 0; j < target.size(); ++j)
-    remoteness[j] = slope * (std::sqrt(squared_distance(target.points[j], centre)) + std::sqrt(variance));
+    remoteness[j] =
+        slope * (std::sqrt(squared_distance(target.points[j], centre)) + std::sqrt(variance));
   return remoteness;
 }
 
 /// A link is exhausted once the mass is as large as its flow. Squaring their ratio lets the
 /// cautious term set in before that, and keeps it small for the many atoms that are 1% off.
-double cost_of_misplacing(const Problem& problem, double mass, double conductance, double remoteness) {
+double cost_of_misplacing(const Problem& problem, double mass, double conductance,
+                          double remoteness) {
   if (mass <= 0) return 0;
   const double strain = mass / conductance;
-  const double farthest = problem.rho ? std::min(remoteness, rhos_to_give_up * *problem.rho) : remoteness;
-  const double by_curvature = std::min(problem.eps * strain, problem.eps + remoteness + problem.rho.value_or(0));
+  const double farthest =
+      problem.rho ? std::min(remoteness, rhos_to_give_up * *problem.rho) : remoteness;
+  const double by_curvature =
+      std::min(problem.eps * strain, problem.eps + remoteness + problem.rho.value_or(0));
   return mass * (by_curvature + farthest * std::min(1.0, strain * strain));
 }
 
 double conductance_to_ground(const Problem& problem, double wanted, double received) {
   if (!problem.rho) return 0;
-  return problem.eps * (wanted / *problem.rho + std::max(received, 0.0) / (*problem.rho + problem.eps));
+  return problem.eps *
+         (wanted / *problem.rho + std::max(received, 0.0) / (*problem.rho + problem.eps));
 }
 
-double cost_of_misplacing(const Problem& problem, std::span<const Link> links, const Marginal& marginal) {
+double cost_of_misplacing(const Problem& problem, std::span<const Link> links,
+                          const Marginal& marginal) {
   const auto& [wanted, shortfall, remoteness] = marginal;
   std::vector<double> ground(wanted.size());
   std::vector<double> importance(wanted.size());
@@ -62,12 +71,14 @@ double cost_of_misplacing(const Problem& problem, std::span<const Link> links, c
   const auto shortfalls = network.gathered(shortfall);
 
   // Balanced shortfalls sum to 0, so that of the heaviest part is the others' over again.
-  const double heaviest = (1 - rounding_of_a_mass) * *std::max_element(masses.begin(), masses.end());
+  const double heaviest =
+      (1 - rounding_of_a_mass) * *std::max_element(masses.begin(), masses.end());
   bool skipped = false;
   double cost = 0;
   for (std::size_t j = 0; j < wanted.size(); ++j) {
     if (network.outlet(j) == 0 && masses[j] >= heaviest && !std::exchange(skipped, true)) continue;
-    cost += cost_of_misplacing(problem, std::abs(shortfalls[j]) - rounding_of_a_mass * masses[j], network.outlet(j), remoteness[j]);
+    cost += cost_of_misplacing(problem, std::abs(shortfalls[j]) - rounding_of_a_mass * masses[j],
+                               network.outlet(j), remoteness[j]);
   }
   return cost;
 }

@@ -16,10 +16,12 @@ namespace cosink {
 
 /// For each of this rank's target atoms, about the most by which its potential can be wrong.
 /// Collective.
-std::vector<double> remoteness_of(const Communicator& comm, const Measure& source, const Measure& target, const Metric& cost);
+std::vector<double> remoteness_of(const Communicator& comm, const Measure& source,
+                                  const Measure& target, const Metric& cost);
 
 /// Of `mass` that must pass through `conductance`.
-double cost_of_misplacing(const Problem& problem, double mass, double conductance, double remoteness);
+double cost_of_misplacing(const Problem& problem, double mass, double conductance,
+                          double remoteness);
 
 /// With a rho, an atom can give up mass as well as pass it on. This is its conductance for that.
 double conductance_to_ground(const Problem& problem, double wanted, double received);
@@ -32,6 +34,7 @@ struct Marginal {
 };
 
 /// Of all the shortfalls, as they cancel or add up on their way through the links.
-double cost_of_misplacing(const Problem& problem, std::span<const Link> links, const Marginal& marginal);
+double cost_of_misplacing(const Problem& problem, std::span<const Link> links,
+                          const Marginal& marginal);
 
 }  // namespace cosink

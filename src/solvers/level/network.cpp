@@ -18,15 +18,19 @@ constexpr int bits_between_classes = 6;
 constexpr double share_of_a_sweep = 0.3;
 constexpr int most_sweeps = 64;
 
-std::vector<std::uint32_t> places_in_elimination(std::span<const double> importance, Random& random) {
-  const double top = importance.empty() ? 0 : *std::max_element(importance.begin(), importance.end());
+std::vector<std::uint32_t> places_in_elimination(std::span<const double> importance,
+                                                 Random& random) {
+  const double top =
+      importance.empty() ? 0 : *std::max_element(importance.begin(), importance.end());
   std::vector<std::uint32_t> turns(importance.size());
   std::uint32_t last_turn = 0;
   for (std::size_t node = 0; node < turns.size(); ++node) {
     const double ratio = importance[node] / top;
     const int bits_down = ratio > 0 ? std::min(-std::ilogb(ratio), 1100) : 1100;
     int sweep = 0;
-    for (double left = 1 - share_of_a_sweep, u = random.uniform(); u < left && sweep + 1 < most_sweeps; left *= 1 - share_of_a_sweep) ++sweep;
+    for (double left = 1 - share_of_a_sweep, u = random.uniform();
+         u < left && sweep + 1 < most_sweeps; left *= 1 - share_of_a_sweep)
+      ++sweep;
     // Counted from the end.
     turns[node] = bits_down / bits_between_classes * most_sweeps + (most_sweeps - 1 - sweep);
     last_turn = std::max(last_turn, turns[node]);
@@ -75,11 +79,15 @@ class Network::Elimination {
   /// Links each of the last node's neighbours to one stronger one, with the clique's expectation.
   void join_neighbours(double outlet, Random& random) {
     stronger_.assign(neighbours_.size(), 0);
-    for (auto k = neighbours_.size(); k-- > 1;) stronger_[k - 1] = stronger_[k] + neighbours_[k].conductance;
+    for (auto k = neighbours_.size(); k-- > 1;)
+      stronger_[k - 1] = stronger_[k] + neighbours_[k].conductance;
     for (std::size_t k = 0; k + 1 < neighbours_.size(); ++k) {
       const double drawn = stronger_[k] * random.uniform();
-      const auto chosen = std::partition_point(stronger_.begin() + static_cast<std::ptrdiff_t>(k) + 1, stronger_.end() - 1, [&](double sum) { return sum > drawn; });
-      add(neighbours_[k].place, neighbours_[chosen - stronger_.begin()].place, neighbours_[k].conductance * (stronger_[k] / outlet));
+      const auto chosen =
+          std::partition_point(stronger_.begin() + static_cast<std::ptrdiff_t>(k) + 1,
+                               stronger_.end() - 1, [&](double sum) { return sum > drawn; });
+      add(neighbours_[k].place, neighbours_[chosen - stronger_.begin()].place,
+          neighbours_[k].conductance * (stronger_[k] / outlet));
     }
   }
 
@@ -92,7 +100,8 @@ class Network::Elimination {
   std::vector<double> stronger_;  ///< the conductance of all later neighbours
 };
 
-Network::Network(std::span<const Link> links, std::span<const double> ground, std::span<const double> importance)
+Network::Network(std::span<const Link> links, std::span<const double> ground,
+                 std::span<const double> importance)
     : starts_{0}, outlets_(ground.size()) {
   Random random(links.size(), Purpose::probes, ground.size());
   places_ = places_in_elimination(importance, random);
@@ -119,7 +128,8 @@ std::vector<double> Network::swept_forward(std::span<const double> inflows) cons
   for (std::size_t node = 0; node < flows.size(); ++node) flows[places_[node]] = inflows[node];
   for (std::size_t place = 0; place < flows.size(); ++place) {
     const double flow = flows[place];
-    for (auto k = starts_[place]; k < starts_[place + 1]; ++k) flows[heirs_[k]] += shares_[k] * flow;
+    for (auto k = starts_[place]; k < starts_[place + 1]; ++k)
+      flows[heirs_[k]] += shares_[k] * flow;
   }
   return flows;
 }
@@ -138,7 +148,8 @@ std::vector<double> Network::solve(std::span<const double> inflows) const {
   auto values = swept_forward(inflows);
   for (auto place = values.size(); place-- > 0;) {
     double potential = outlets_[place] > 0 ? values[place] / outlets_[place] : 0;
-    for (auto k = starts_[place]; k < starts_[place + 1]; ++k) potential += shares_[k] * values[heirs_[k]];
+    for (auto k = starts_[place]; k < starts_[place + 1]; ++k)
+      potential += shares_[k] * values[heirs_[k]];
     values[place] = potential;
   }
   return by_node(values);

@@ -21,7 +21,8 @@ class Network {
  public:
   /// Each node also has a conductance to the `ground`. Nodes of much less `importance` go first, so
   /// that they are not handed the rounding of the others.
-  Network(std::span<const Link> links, std::span<const double> ground, std::span<const double> importance);
+  Network(std::span<const Link> links, std::span<const double> ground,
+          std::span<const double> importance);
 
   /// The potentials that these inflows would set up.
   std::vector<double> solve(std::span<const double> inflows) const;

@@ -27,7 +27,8 @@ double log_mass(const Communicator& comm, std::span<const double> log_weights,
 
 }  // namespace
 
-std::vector<double> heights_of(std::span<const double> potential, std::span<const double> log_weights, double eps) {
+std::vector<double> heights_of(std::span<const double> potential,
+                               std::span<const double> log_weights, double eps) {
   std::vector<double> heights(potential.size());
   for (std::size_t j = 0; j < heights.size(); ++j) heights[j] = potential[j] + eps * log_weights[j];
   return heights;
@@ -61,7 +62,8 @@ void SemiDual::add_up(Iterate& trial) const {
   };
   for (std::size_t i = 0; i < source.size(); ++i)
     add(problem.at(trial.eps).worth(trial.at_source[i], source.weights[i]));
-  for (std::size_t j = 0; j < target.size(); ++j) add(problem.at(0).worth(trial.g[j], target.weights[j]));
+  for (std::size_t j = 0; j < target.size(); ++j)
+    add(problem.at(0).worth(trial.g[j], target.weights[j]));
   trial.value = comm.sum(static_cast<double>(value));
   trial.rounding += rounding_of_a_sum * comm.sum(magnitude);
   if (!std::isfinite(trial.value)) {
@@ -83,11 +85,13 @@ void SemiDual::balance_masses(Iterate& trial) const {
   for (auto& softmin : trial.at_source) softmin -= shift;
 }
 
-std::vector<double> SemiDual::over_target(std::span<const double> g, double eps, PointsView points) {
+std::vector<double> SemiDual::over_target(std::span<const double> g, double eps,
+                                          PointsView points) {
   return over_target_(heights_of(g, target_log_weights_, eps), points, {eps, allowed_rounding});
 }
 
-std::vector<double> SemiDual::over_source(std::span<const double> f, double eps, PointsView points) {
+std::vector<double> SemiDual::over_source(std::span<const double> f, double eps,
+                                          PointsView points) {
   return over_source_(heights_of(f, source_log_weights_, eps), points, {eps, allowed_rounding});
 }
 
@@ -98,11 +102,13 @@ std::vector<double> SemiDual::response(std::vector<double> softmins, double eps)
 }
 
 double SemiDual::transport_cost(const Iterate& current) {
-  const auto costs = over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), source.points,
-                                       {current.eps, allowed_rounding}, {Integrand::Kind::cost});
+  const auto costs =
+      over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), source.points,
+                        {current.eps, allowed_rounding}, {Integrand::Kind::cost});
   auto marginal = source.weights;
   for (std::size_t i = 0; problem.rho && i < marginal.size(); ++i) {
-    marginal[i] = Problem::mass_from_log(source_log_weights_[i] + problem.at(current.eps).log_growth(current.at_source[i]));
+    marginal[i] = Problem::mass_from_log(source_log_weights_[i] +
+                                         problem.at(current.eps).log_growth(current.at_source[i]));
   }
   return dot(comm, marginal, costs.coordinates);
 }
@@ -114,7 +120,8 @@ std::vector<double> SemiDual::plain_step(const Iterate& current) const {
 std::vector<double> SemiDual::wanted(const Iterate& current) const {
   auto masses = target.weights;
   for (std::size_t j = 0; problem.rho && j < masses.size(); ++j)
-    masses[j] = Problem::mass_from_log(target_log_weights_[j] + problem.at(0).log_growth(current.g[j]));
+    masses[j] =
+        Problem::mass_from_log(target_log_weights_[j] + problem.at(0).log_growth(current.g[j]));
   return masses;
 }
 

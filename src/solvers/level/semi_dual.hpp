@@ -59,10 +59,13 @@ class SemiDual {
 /// The wanted mass less one that is e^`log_excess` times as large. Factoring out the larger of the
 /// two avoids both overflow and cancellation.
 inline double mass_short_of(double log_wanted, double log_excess) {
-  return std::copysign(Problem::mass_from_log(log_wanted + std::max(log_excess, 0.0)) * std::expm1(-std::abs(log_excess)), -log_excess);
+  return std::copysign(Problem::mass_from_log(log_wanted + std::max(log_excess, 0.0)) *
+                           std::expm1(-std::abs(log_excess)),
+                       -log_excess);
 }
 
 /// potential + eps · log weight, as a softmin takes them.
-std::vector<double> heights_of(std::span<const double> potential, std::span<const double> log_weights, double eps);
+std::vector<double> heights_of(std::span<const double> potential,
+                               std::span<const double> log_weights, double eps);
 
 }  // namespace cosink

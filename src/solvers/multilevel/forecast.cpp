@@ -45,7 +45,9 @@ constexpr double rough_digits = 0.7;
 double digits_for(const Goal& goal, double spread) {
   constexpr double warm_misplaced = 0.1;
   if (goal.rough) return rough_digits;
-  return std::clamp(std::log10(warm_misplaced / std::min(goal.misplaced, std::sqrt(goal.gap / spread))), rough_digits, 10.0);
+  return std::clamp(
+      std::log10(warm_misplaced / std::min(goal.misplaced, std::sqrt(goal.gap / spread))),
+      rough_digits, 10.0);
 }
 
 }  // namespace
@@ -71,7 +73,8 @@ Crowd crowd_of(const SemiDual& dual, std::span<const double> g, double eps) {
   for (std::size_t p = 0; p < probes.size(); ++p) {
     listed_costs(dual.problem.cost, probes[p], dual.target.points, columns, scores);
     double best = -std::numeric_limits<double>::infinity();
-    for (std::size_t j = 0; j < scores.size(); ++j) best = std::max(best, scores[j] = (heights[j] - scores[j]) / eps);
+    for (std::size_t j = 0; j < scores.size(); ++j)
+      best = std::max(best, scores[j] = (heights[j] - scores[j]) / eps);
     best = comm.max(best);
     std::array<double, 4> sums{};
     for (auto& score : scores) {
@@ -91,7 +94,8 @@ Crowd crowd_of(const SemiDual& dual, std::span<const double> g, double eps) {
   return crowd;
 }
 
-Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd& crowd, double eps, double spread, const Goal& goal) {
+Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd& crowd, double eps,
+                      double spread, const Goal& goal) {
   const auto rows = static_cast<double>(dual.comm.count(dual.source.size()));
   const auto columns = static_cast<double>(dual.comm.count(dual.target.size()));
   const auto axes = static_cast<double>(dual.source.dimension());
@@ -99,19 +103,24 @@ Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd&
   // A tile of queries needs more atoms than any one of them, by more in more dimensions.
   const auto sweep_time = [&](double needed) {
     constexpr double least_atoms_of_a_tile = 300;
-    const double visited = std::min(columns, (1 + axes / 2) * (needed + least_atoms_of_a_tile * axes / 3));
+    const double visited =
+        std::min(columns, (1 + axes / 2) * (needed + least_atoms_of_a_tile * axes / 3));
     return rows * visited * (pair_time + pair_time_an_axis * axes) / ranks;
   };
   const auto backend = runtime.device->backend();
   const double speed_up = backend == Backend::cuda || backend == Backend::kokkos ? gpu_speed_up : 1;
-  const double dense_step = softmins_a_dense_step * sweep_time(crowd.within_rounding) / speed_up + dense_atom_time * (rows + columns) / ranks;
+  const double dense_step = softmins_a_dense_step * sweep_time(crowd.within_rounding) / speed_up +
+                            dense_atom_time * (rows + columns) / ranks;
 
   const double kept = std::min<double>(columns, SparseSolver::pairs_a_row);
-  const double screening = sweep_time(crowd.within_reach) + rows * std::max(kept, crowd.within_reach) * (partner_time + partner_time_an_axis * axes) / ranks;
+  const double screening =
+      sweep_time(crowd.within_reach) + rows * std::max(kept, crowd.within_reach) *
+                                           (partner_time + partner_time_an_axis * axes) / ranks;
   const double newton = pool_pair_time * rows * kept + pool_atom_time * columns;
 
   const double digits = digits_for(goal, spread);
-  const double screenings = goal.rough ? rough_screenings : least_screenings + screenings_a_digit * digits;
+  const double screenings =
+      goal.rough ? rough_screenings : least_screenings + screenings_a_digit * digits;
   return {.dense = least_dense_steps + dense_steps_a_digit * digits * std::sqrt(spread / eps),
           .sparse = (screenings * screening + std::max(1.0, screenings - 1) * newton) / dense_step};
 }

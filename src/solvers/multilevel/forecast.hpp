@@ -27,6 +27,7 @@ struct Forecast {
 };
 
 /// Collective. `spread` is the scale of the costs.
-Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd& crowd, double eps, double spread, const Goal& goal);
+Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd& crowd, double eps,
+                      double spread, const Goal& goal);
 
 }  // namespace cosink

@@ -37,21 +37,25 @@ Ladder::Ladder(const Pyramid& pyramid, const Tolerance& tolerance, Index first_l
     : pyramid_(&pyramid), tolerance_(tolerance), atoms_(std::min(first_level, pyramid.finest())) {}
 
 bool Ladder::goes_to_the_top() const {
-  return pyramid_->exact() && (tolerance_.plan || pyramid_->pairs(pyramid_->finest()) <= most_pairs_solved_whole);
+  return pyramid_->exact() &&
+         (tolerance_.plan || pyramid_->pairs(pyramid_->finest()) <= most_pairs_solved_whole);
 }
 
 Index Ladder::judging_level() const {
-  return growth_to_a_judge * atoms_ >= pyramid_->finest() ? pyramid_->finest() : usual_growth * atoms_;
+  return growth_to_a_judge * atoms_ >= pyramid_->finest() ? pyramid_->finest()
+                                                          : usual_growth * atoms_;
 }
 
 /// A level this large costs a fraction of the reading, so a long stream gets it unasked.
 double Ladder::free_atoms() const {
   const auto points = std::max(pyramid_->source.points, pyramid_->target.points);
-  return std::min(2 * std::sqrt(static_cast<double>(points)), static_cast<double>(pyramid_->finest()) / usual_growth);
+  return std::min(2 * std::sqrt(static_cast<double>(points)),
+                  static_cast<double>(pyramid_->finest()) / usual_growth);
 }
 
 bool Ladder::suffices(const Estimate& estimate) const {
-  return estimate.error <= tolerance_.of(estimate.value) && least_growth * static_cast<double>(atoms_) > free_atoms();
+  return estimate.error <= tolerance_.of(estimate.value) &&
+         least_growth * static_cast<double>(atoms_) > free_atoms();
 }
 
 void Ladder::climb() {
@@ -66,21 +70,27 @@ void Ladder::climb() {
     return;
   }
   const auto atoms = static_cast<double>(atoms_);
-  double goal = std::max({least_growth * atoms, free_atoms(), brackets_.atoms_for(aim_of_a_level * tolerance_.of(brackets_.value()))});
+  double goal = std::max({least_growth * atoms, free_atoms(),
+                          brackets_.atoms_for(aim_of_a_level * tolerance_.of(brackets_.value()))});
   const bool to_finest = !(goal <= nearly_finest * static_cast<double>(finest));
   if (to_finest) goal = static_cast<double>(finest);
   if (goal <= (to_finest ? most_growth_to_the_finest : most_growth) * atoms) {
     atoms_ = std::lround(goal);
   } else {
-    atoms_ = goal < usual_growth * usual_growth * atoms ? std::lround(std::max(2 * atoms, goal / most_growth)) : usual_growth * atoms_;
+    atoms_ = goal < usual_growth * usual_growth * atoms
+                 ? std::lround(std::max(2 * atoms, goal / most_growth))
+                 : usual_growth * atoms_;
   }
 }
 
 double Ladder::harmless_gap(double value) const {
   const double tolerance = tolerance_.of(value);
   if (on_finest() && pyramid_->exact()) return share_of_a_lone_gap * tolerance;
-  const double out_of_reach = on_finest() && has_trend() ? share_of_summary_error * summary_error(value) : 0;
-  return std::max({share_of_a_gap * tolerance, share_of_atoms_error * brackets_.least_error_at(static_cast<double>(atoms_)), out_of_reach});
+  const double out_of_reach =
+      on_finest() && has_trend() ? share_of_summary_error * summary_error(value) : 0;
+  return std::max({share_of_a_gap * tolerance,
+                   share_of_atoms_error * brackets_.least_error_at(static_cast<double>(atoms_)),
+                   out_of_reach});
 }
 
 bool Ladder::has_trend() const { return pyramid_->finest() >= least_atoms_for_a_trend; }
@@ -89,7 +99,8 @@ double Ladder::summary_error(double value) const {
   if (pyramid_->exact()) return 0;
   if (!has_trend()) return std::abs(value) + tolerance_.spread;
   const auto points = std::max(pyramid_->source.points, pyramid_->target.points);
-  return brackets_.summary_error(static_cast<double>(pyramid_->finest()), static_cast<double>(points), pyramid_->source.atoms->dimension());
+  return brackets_.summary_error(static_cast<double>(pyramid_->finest()),
+                                 static_cast<double>(points), pyramid_->source.atoms->dimension());
 }
 
 Estimate Ladder::estimate(const Iterate& iterate) const {

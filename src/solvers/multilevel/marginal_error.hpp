@@ -17,9 +17,11 @@ struct ValuedSide {
 };
 
 /// The error of one marginal, given the softmins that each point has under the plan itself.
-double marginal_error_of(const Communicator& comm, const Problem& problem, const ValuedSide& own, std::span<const double> in_plan);
+double marginal_error_of(const Communicator& comm, const Problem& problem, const ValuedSide& own,
+                         std::span<const double> in_plan);
 
 /// The same from about `samples` of the points, drawn by weight.
-double sampled_marginal_error(Runtime& runtime, const Problem& problem, const ValuedSide& own, const ValuedSide& other, double samples, double allowed_rounding);
+double sampled_marginal_error(Runtime& runtime, const Problem& problem, const ValuedSide& own,
+                              const ValuedSide& other, double samples, double allowed_rounding);
 
 }  // namespace cosink

@@ -20,8 +20,9 @@ constexpr double most_sparse_pairs_polished = 0x1p18;
 constexpr double polished_gap = 0x1p-50;
 constexpr double polished_misplaced = 1e-10;
 
-/// A softmin's rounding may take this share of the tolerance. It also misplaces mass in proportion to
-/// rounding / eps, which may have far to go; that starts to count below this share of the spread.
+/// A softmin's rounding may take this share of the tolerance. It also misplaces mass in proportion
+/// to rounding / eps, which may have far to go; that starts to count below this share of the
+/// spread.
 constexpr double share_for_rounding = 0.1;
 constexpr double least_blunt_eps = 1.0 / 400;
 
@@ -38,7 +39,8 @@ Multilevel::Multilevel(Runtime& runtime, Pyramid pyramid, const Task& task)
     : runtime_(runtime),
       pyramid_(std::move(pyramid)),
       task_(task),
-      ladder_(pyramid_, task.tolerance, task.starts_on_finest ? pyramid_.finest() : pyramid_.coarsest()),
+      ladder_(pyramid_, task.tolerance,
+              task.starts_on_finest ? pyramid_.finest() : pyramid_.coarsest()),
       plan_margin_(first_plan_margin) {}
 
 void Multilevel::advance() {
@@ -89,10 +91,13 @@ void Multilevel::judge_level() {
 void Multilevel::climb(Ladder ladder, std::optional<Extension> known) {
   const auto known_level = ladder.judging_level();
   ladder.climb();
-  auto finer = known && ladder.atoms() == known_level ? std::move(*known) : extend_to(pyramid_.build(ladder.atoms(), runtime_.comm), false);
+  auto finer = known && ladder.atoms() == known_level
+                   ? std::move(*known)
+                   : extend_to(pyramid_.build(ladder.atoms(), runtime_.comm), false);
   const double eps = std::max(iterate().eps, sharp_eps_);
   auto stage = stage_on(std::move(finer.level));
-  stage->start(warm_start(task_.problem.at(eps), std::move(finer.on_target)), eps, goal_at(ladder, eps, stage_->is_sparse()));
+  stage->start(warm_start(task_.problem.at(eps), std::move(finer.on_target)), eps,
+               goal_at(ladder, eps, stage_->is_sparse()));
   stage_ = std::move(stage);
   ladder_ = std::move(ladder);
   sharp_eps_ = 0;
@@ -107,8 +112,10 @@ void Multilevel::finish_on_finest_level(StopReason reason) {
 void Multilevel::finish(Estimate estimate, const Extension* finer) {
   if (task_.describes_plan) {
     estimate.marginal_error = marginal_error(finer);
-    const bool plan_is_missed = task_.tolerance.plan && *estimate.marginal_error > *task_.tolerance.plan;
-    if (plan_is_missed && pyramid_.exact() && estimate.reason == StopReason::converged && plan_margin_ > least_plan_margin) {
+    const bool plan_is_missed =
+        task_.tolerance.plan && *estimate.marginal_error > *task_.tolerance.plan;
+    if (plan_is_missed && pyramid_.exact() && estimate.reason == StopReason::converged &&
+        plan_margin_ > least_plan_margin) {
       plan_margin_ /= 2;
       return;
     }
@@ -123,22 +130,30 @@ bool Multilevel::is_sharp() const {
 
 Goal Multilevel::goal_at(const Ladder& ladder, double eps, bool sparse) const {
   const auto& tolerance = task_.tolerance;
-  const double value = stage_ ? iterate().value : tolerance.offset + std::min(task_.problem.eps, tolerance.spread);
+  const double value =
+      stage_ ? iterate().value : tolerance.offset + std::min(task_.problem.eps, tolerance.spread);
   Goal goal{.gap = ladder.harmless_gap(value),
-            .rounding = share_for_rounding * tolerance.of(value) * std::min(1.0, task_.problem.eps / (least_blunt_eps * tolerance.spread)),
-            .rough = eps > task_.problem.eps || (sparse && ladder.goes_to_the_top() && !ladder.on_finest())};
+            .rounding = share_for_rounding * tolerance.of(value) *
+                        std::min(1.0, task_.problem.eps / (least_blunt_eps * tolerance.spread)),
+            .rough = eps > task_.problem.eps ||
+                     (sparse && ladder.goes_to_the_top() && !ladder.on_finest())};
   if (goal.rough || !ladder.on_finest()) return goal;
   if (tolerance.plan) {
     goal.misplaced = plan_margin_ * *tolerance.plan;
     goal.rounding = std::min(goal.rounding, share_for_rounding * goal.misplaced * eps);
   }
   const double pairs = pyramid_.pairs(ladder.atoms());
-  if (!task_.describes_plan || !pyramid_.exact() || pairs > (sparse ? most_sparse_pairs_polished : most_pairs_polished)) return goal;
-  return {.gap = std::min(goal.gap, polished_gap * (std::abs(value) + eps)), .misplaced = std::min(goal.misplaced, polished_misplaced), .rounding = 0};
+  if (!task_.describes_plan || !pyramid_.exact() ||
+      pairs > (sparse ? most_sparse_pairs_polished : most_pairs_polished))
+    return goal;
+  return {.gap = std::min(goal.gap, polished_gap * (std::abs(value) + eps)),
+          .misplaced = std::min(goal.misplaced, polished_misplaced),
+          .rounding = 0};
 }
 
 std::unique_ptr<Stage> Multilevel::stage_on(Level level) const {
-  return std::make_unique<Stage>(runtime_, std::move(level), task_.problem, task_.tolerance.spread, task_.solvers);
+  return std::make_unique<Stage>(runtime_, std::move(level), task_.problem, task_.tolerance.spread,
+                                 task_.solvers);
 }
 
 /// A rough sparse solve has measured only the potential that it started from, so its result is
@@ -149,31 +164,41 @@ Multilevel::Extension Multilevel::extend_to(Level level, bool both_sides) {
   const bool unmeasured = goal().rough && stage_->is_sparse();
   const auto current = unmeasured ? dual.evaluate(iterate().next, iterate().eps) : iterate();
   Extension finer{std::move(level)};
-  if (both_sides || dual.symmetric()) finer.on_source = dual.over_target(current.g, current.eps, finer.level.source->points);
-  finer.on_target = dual.symmetric() ? finer.on_source : dual.over_source(dual.response(current.at_source, current.eps), current.eps, finer.level.target->points);
+  if (both_sides || dual.symmetric())
+    finer.on_source = dual.over_target(current.g, current.eps, finer.level.source->points);
+  finer.on_target = dual.symmetric()
+                        ? finer.on_source
+                        : dual.over_source(dual.response(current.at_source, current.eps),
+                                           current.eps, finer.level.target->points);
   return finer;
 }
 
 Bracket Multilevel::bracket_on(const Extension& finer) {
   const auto mean_worth = [&](const Measure& measure, std::span<const double> softmins) {
     double sum = 0;
-    for (std::size_t i = 0; i < softmins.size(); ++i) sum += task_.problem.worth(softmins[i], measure.weights[i]);
+    for (std::size_t i = 0; i < softmins.size(); ++i)
+      sum += task_.problem.worth(softmins[i], measure.weights[i]);
     return runtime_.comm.sum(sum);
   };
   return {.atoms = static_cast<double>(ladder_.atoms()),
           .value = iterate().value,
-          .source_shift = mean_worth(*finer.level.source, finer.on_source) - mean_worth(*level().source, iterate().at_source),
-          .target_shift = mean_worth(*finer.level.target, finer.on_target) - mean_worth(*level().target, iterate().at_target)};
+          .source_shift = mean_worth(*finer.level.source, finer.on_source) -
+                          mean_worth(*level().source, iterate().at_source),
+          .target_shift = mean_worth(*finer.level.target, finer.on_target) -
+                          mean_worth(*level().target, iterate().at_target)};
 }
 
 /// Where the atoms are not the points, another level stands in for those: a finer one, or at the
 /// top an independent one of half the size.
 double Multilevel::marginal_error(const Extension* finer) {
   const auto& problem = task_.problem;
-  const double rounding = std::min(goal().rounding, share_for_rounding * iterate().misplaced * problem.eps);
+  const double rounding =
+      std::min(goal().rounding, share_for_rounding * iterate().misplaced * problem.eps);
   const auto sampled = [&](const ValuedSide& own, const ValuedSide& other) {
     const auto others = static_cast<double>(runtime_.comm.count(other.points.size()));
-    const double samples = std::max(least_marginal_samples, share_for_marginal_error * std::max(pairs_visited_, most_sparse_pairs_polished) / others);
+    const double samples = std::max(
+        least_marginal_samples,
+        share_for_marginal_error * std::max(pairs_visited_, most_sparse_pairs_polished) / others);
     return sampled_marginal_error(runtime_, problem, own, other, samples, rounding);
   };
   if (finer == nullptr && pyramid_.exact()) {
@@ -181,9 +206,12 @@ double Multilevel::marginal_error(const Extension* finer) {
     const ValuedSide source{*level().source, iterate().at_source};
     if (!task_.tolerance.plan) return sampled(source, {*level().target, iterate().at_target});
     const auto g = stage_->dual().response(iterate().at_target, problem.eps);
-    return marginal_error_of(runtime_.comm, problem, source, stage_->solver().softmin_of(g, goal()));
+    return marginal_error_of(runtime_.comm, problem, source,
+                             stage_->solver().softmin_of(g, goal()));
   }
-  const auto stand_in = finer != nullptr ? *finer : extend_to(pyramid_.build((ladder_.atoms() + 1) / 2, runtime_.comm), true);
+  const auto stand_in =
+      finer != nullptr ? *finer
+                       : extend_to(pyramid_.build((ladder_.atoms() + 1) / 2, runtime_.comm), true);
   const ValuedSide source{*stand_in.level.source, stand_in.on_source};
   const ValuedSide target{*stand_in.level.target, stand_in.on_target};
   return sampled(source, target) + sampled(target, source);
@@ -202,14 +230,17 @@ Progress Multilevel::progress() const {
 void Multilevel::archive(Archive& archive, const std::string& name) {
   bool started = stage_ != nullptr;
   bool finished = done();
-  archive.scalars(name + "/state", started, finished, sharp_eps_, plan_margin_, pairs_visited_, transport_cost_);
+  archive.scalars(name + "/state", started, finished, sharp_eps_, plan_margin_, pairs_visited_,
+                  transport_cost_);
   if (!started) return;
   ladder_.archive(archive, name);
-  if (finished) (archive.loading() ? outcome_.emplace() : *outcome_).archive(archive, name + "/outcome");
+  if (finished)
+    (archive.loading() ? outcome_.emplace() : *outcome_).archive(archive, name + "/outcome");
 
   // Other ranks would compress to other atoms, so the level is saved and not built again.
   const auto archived = [&](const std::string& side, std::shared_ptr<const Measure> Level::*atoms) {
-    auto copy = archive.loading() ? Measure::of_dimension(pyramid_.source.atoms->dimension()) : *(level().*atoms);
+    auto copy = archive.loading() ? Measure::of_dimension(pyramid_.source.atoms->dimension())
+                                  : *(level().*atoms);
     archive.measure(name + side, copy);
     return std::make_shared<const Measure>(std::move(copy));
   };
@@ -219,13 +250,17 @@ void Multilevel::archive(Archive& archive, const std::string& name) {
   stage_->archive(archive, name);
 }
 
-Iterate solve_on_all_atoms(Runtime& runtime, const Measure& source, const Measure& target, Problem problem, double tolerance) {
+Iterate solve_on_all_atoms(Runtime& runtime, const Measure& source, const Measure& target,
+                           Problem problem, double tolerance) {
   const auto borrowed = [&](const Measure& atoms) {
     const auto size = runtime.comm.count(atoms.size());
-    return Digest{.atoms = {std::shared_ptr<const Measure>(), &atoms}, .size = size, .points = size};
+    return Digest{
+        .atoms = {std::shared_ptr<const Measure>(), &atoms}, .size = size, .points = size};
   };
-  const Tolerance absolute{.absolute = tolerance, .spread = Scales(runtime.comm, source, target, problem).spread};
-  Multilevel solve(runtime, {borrowed(source), borrowed(target)}, {.problem = problem, .tolerance = absolute, .starts_on_finest = true});
+  const Tolerance absolute{.absolute = tolerance,
+                           .spread = Scales(runtime.comm, source, target, problem).spread};
+  Multilevel solve(runtime, {borrowed(source), borrowed(target)},
+                   {.problem = problem, .tolerance = absolute, .starts_on_finest = true});
   while (!solve.done()) solve.advance();
   return solve.iterate();
 }

@@ -16,8 +16,8 @@ struct Task {
   Tolerance tolerance;
   /// Whether to leave out the coarse levels.
   bool starts_on_finest = false;
-  /// Whether the plan is of interest too. If so, its marginal error and its cost are measured, and a
-  /// small problem is solved down to rounding.
+  /// Whether the plan is of interest too. If so, its marginal error and its cost are measured, and
+  /// a small problem is solved down to rounding.
   bool describes_plan = false;
   Solvers solvers = Solvers::quicker;
 };
@@ -31,7 +31,8 @@ class Multilevel {
   Multilevel& operator=(const Multilevel&) = delete;
 
   bool done() const { return outcome_.has_value(); }
-  /// One step of a solver, or one change of eps or level. The state changes only after the last poll.
+  /// One step of a solver, or one change of eps or level. The state changes only after the last
+  /// poll.
   void advance();
   void archive(Archive& archive, const std::string& name);
 
@@ -82,8 +83,9 @@ class Multilevel {
   double transport_cost_ = 0;
 };
 
-/// Solves on all atoms until the value is within `tolerance`, in the units of the cost. The measures
-/// need positive weights and mass 1.
-Iterate solve_on_all_atoms(Runtime& runtime, const Measure& source, const Measure& target, Problem problem, double tolerance);
+/// Solves on all atoms until the value is within `tolerance`, in the units of the cost. The
+/// measures need positive weights and mass 1.
+Iterate solve_on_all_atoms(Runtime& runtime, const Measure& source, const Measure& target,
+                           Problem problem, double tolerance);
 
 }  // namespace cosink

@@ -25,7 +25,8 @@ Start cold_start(const SemiDual& dual, double spread) {
   const auto x = mean_and_variance(dual.comm, dual.source.points, dual.source.weights).mean;
   const auto y = mean_and_variance(dual.comm, dual.target.points, dual.target.weights).mean;
   for (std::size_t j = 0; j < start.g.size(); ++j) {
-    for (std::size_t k = 0; k < y.size(); ++k) start.g[j] += 2 * (y[k] - x[k]) * (dual.target.points[j][k] - y[k]);
+    for (std::size_t k = 0; k < y.size(); ++k)
+      start.g[j] += 2 * (y[k] - x[k]) * (dual.target.points[j][k] - y[k]);
   }
   return start;
 }
@@ -33,7 +34,9 @@ Start cold_start(const SemiDual& dual, double spread) {
 std::vector<double> warm_start(const Problem& problem, std::vector<double> softmins) {
   for (auto& g : softmins) {
     g *= problem.damping();
-    if (problem.rho) g = std::clamp(g, -largest_unbalanced_start * *problem.rho, largest_unbalanced_start * *problem.rho);
+    if (problem.rho)
+      g = std::clamp(g, -largest_unbalanced_start * *problem.rho,
+                     largest_unbalanced_start * *problem.rho);
   }
   return softmins;
 }

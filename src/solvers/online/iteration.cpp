@@ -15,8 +15,9 @@ RandomStream stream_of(Side side) {
 }
 
 Iterate solve_batches(const Measure& source, const Measure& target, const Kernel& kernel) {
-  return solve_on_all_atoms(kernel.runtime, source, target, {.cost = kernel.cost, .eps = kernel.eps},
-                        warm_start_tolerance * kernel.eps);
+  return solve_on_all_atoms(kernel.runtime, source, target,
+                            {.cost = kernel.cost, .eps = kernel.eps},
+                            warm_start_tolerance * kernel.eps);
 }
 
 }  // namespace

@@ -10,7 +10,8 @@ namespace {
 
 /// With this many, conjugate gradients take 5 to 20 steps whatever the size.
 constexpr double links_a_column = 5;
-/// Each pass spares more of a column's strong links from sampling, and so leaves room for weak ones.
+/// Each pass spares more of a column's strong links from sampling, and so leaves room for weak
+/// ones.
 constexpr int passes_for_thresholds = 3;
 
 }  // namespace
@@ -23,7 +24,8 @@ void Curvature::clear() {
 }
 
 void Curvature::add_row(std::size_t block, double mass, std::span<const std::uint32_t> places,
-                        std::span<const double> shares, std::span<const double> column_masses, double floor) {
+                        std::span<const double> shares, std::span<const double> column_masses,
+                        double floor) {
   auto& [entries, rows] = blocks_[block];
   const auto first = entries.size();
   entries.resize(first + places.size());
@@ -47,25 +49,29 @@ void Curvature::add_row(std::size_t block, double mass, std::span<const std::uin
 }
 
 std::vector<double> Curvature::times(std::span<const double> values) const {
-  return pool_->sum_by_column(values, [&](std::size_t b, std::span<const double> own, std::span<double> sums) {
-    const Entry* entries = blocks_[b].entries.data();
-    std::uint32_t first = 0;
-    for (const auto& row : blocks_[b].rows) {
-      // Offsets from the largest partner keep the digits of a row that has little else.
-      const double origin = own[entries[first].place];
-      double offset = 0;
-      for (auto k = first + 1; k < row.end; ++k) offset += entries[k].share * (own[entries[k].place] - origin);
-      offset *= row.scale;
-      for (auto k = first; k < row.end; ++k)
-        sums[entries[k].place] += row.mass * entries[k].share * (own[entries[k].place] - origin - offset);
-      first = row.end;
-    }
-  });
+  return pool_->sum_by_column(
+      values, [&](std::size_t b, std::span<const double> own, std::span<double> sums) {
+        const Entry* entries = blocks_[b].entries.data();
+        std::uint32_t first = 0;
+        for (const auto& row : blocks_[b].rows) {
+          // Offsets from the largest partner keep the digits of a row that has little else.
+          const double origin = own[entries[first].place];
+          double offset = 0;
+          for (auto k = first + 1; k < row.end; ++k)
+            offset += entries[k].share * (own[entries[k].place] - origin);
+          offset *= row.scale;
+          for (auto k = first; k < row.end; ++k)
+            sums[entries[k].place] +=
+                row.mass * entries[k].share * (own[entries[k].place] - origin - offset);
+          first = row.end;
+        }
+      });
 }
 
 std::vector<double> Curvature::diagonal() const {
   const std::vector<double> unused(pool_->columns);
-  return pool_->sum_by_column(unused, [&](std::size_t b, std::span<const double> /*own*/, std::span<double> sums) {
+  return pool_->sum_by_column(unused, [&](std::size_t b, std::span<const double> /*own*/,
+                                          std::span<double> sums) {
     const Entry* entries = blocks_[b].entries.data();
     std::uint32_t first = 0;
     for (const auto& row : blocks_[b].rows) {
@@ -89,7 +95,8 @@ void Curvature::each_link(const Visit& visit) const {
     std::uint32_t first = 0;
     for (const auto& row : blocks_[b].rows) {
       const auto hub = columns[entries[first].place];
-      for (auto k = first + 1; k < row.end; ++k) visit(Link{hub, columns[entries[k].place], row.mass * entries[k].share});
+      for (auto k = first + 1; k < row.end; ++k)
+        visit(Link{hub, columns[entries[k].place], row.mass * entries[k].share});
       first = row.end;
     }
   }
@@ -111,7 +118,9 @@ std::vector<Link> Curvature::links() const {
         tally->rest += above ? 0 : link.conductance;
       }
     });
-    for (auto& tally : tallies) tally = {tally.above < links_a_column ? tally.rest / (links_a_column - tally.above) : tally.threshold};
+    for (auto& tally : tallies)
+      tally = {tally.above < links_a_column ? tally.rest / (links_a_column - tally.above)
+                                            : tally.threshold};
   }
 
   Random random(pool_->rows, Purpose::probes, pool_->columns);
@@ -127,7 +136,8 @@ std::vector<Link> Curvature::links() const {
     for (auto* tally : {&from, &to}) tally->rest += tally->rest > 0 ? 0 : tally->threshold;
     const double odds = link.conductance / from.threshold;
     const double other_odds = link.conductance / to.threshold;
-    links.push_back({link.from, link.to, link.conductance / (odds + other_odds - odds * other_odds)});
+    links.push_back(
+        {link.from, link.to, link.conductance / (odds + other_odds - odds * other_odds)});
   });
   return links;
 }

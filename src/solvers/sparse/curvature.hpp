@@ -9,8 +9,8 @@
 
 namespace cosink {
 
-/// The Laplacian that a plan induces on its columns: (L v)_j = Σ_i π_ij (v_j − the row's mean of v).
-/// It holds only the pairs that are a noticeable part of their row or their column.
+/// The Laplacian that a plan induces on its columns: (L v)_j = Σ_i π_ij (v_j − the row's mean of
+/// v). It holds only the pairs that are a noticeable part of their row or their column.
 class Curvature {
  public:
   /// `pool` must outlive this object.

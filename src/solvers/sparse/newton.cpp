@@ -41,12 +41,14 @@ double curvature_floor(double misplaced) {
   return std::min(highest_floor, share_of_misplaced * misplaced);
 }
 
-Newton::Newton(const PoolDual& dual, std::vector<double> move, double longest_stride, bool needs_factor)
+Newton::Newton(const PoolDual& dual, std::vector<double> move, double longest_stride,
+               bool needs_factor)
     : dual_(dual),
       curvature_(dual.pool),
       point_(after_plain_step(std::move(move))),
       longest_stride_(longest_stride),
-      stride_(std::isinf(longest_stride) ? first_stride : std::max(first_stride, longest_stride / stride_growth)),
+      stride_(std::isinf(longest_stride) ? first_stride
+                                         : std::max(first_stride, longest_stride / stride_growth)),
       needs_factor_(needs_factor) {}
 
 std::vector<double> Newton::shortfall() const { return plus(point_.wanted, -1, point_.received); }
@@ -63,11 +65,13 @@ bool Newton::step() {
   const auto full = direction();
   const double size = largest_magnitude({}, full);
   double length = 1;
-  for (int attempt = 0; attempt < most_shortenings && std::isfinite(size); ++attempt, length /= step_shortening) {
+  for (int attempt = 0; attempt < most_shortenings && std::isfinite(size);
+       ++attempt, length /= step_shortening) {
     auto trial = after_plain_step(plus(point_.move, length, full));
     if (!(trial.objective >= point_.objective - point_.rounding)) continue;
     held_back_ = stride_ == longest_stride_ && length * size > stride_ / 2;
-    stride_ = attempt == 0 ? std::min(stride_growth * stride_, longest_stride_) : std::max(1.0, 2 * length * size);
+    stride_ = attempt == 0 ? std::min(stride_growth * stride_, longest_stride_)
+                           : std::max(1.0, 2 * length * size);
     point_ = std::move(trial);
     return true;
   }
@@ -81,7 +85,8 @@ std::vector<double> Newton::direction() {
   for (std::size_t j = 0; j < ground.size(); ++j) {
     const double wanted = point_.wanted[j];
     const double received = point_.received[j];
-    ground[j] = std::abs(residual[j]) / stride_ + least_damping * std::max(wanted, received) + conductance_to_ground(dual_.problem, wanted, received);
+    ground[j] = std::abs(residual[j]) / stride_ + least_damping * std::max(wanted, received) +
+                conductance_to_ground(dual_.problem, wanted, received);
     diagonal[j] = dual_.problem.damping() * diagonal[j] + ground[j];
   }
 
@@ -100,7 +105,8 @@ std::vector<double> Newton::direction() {
 }
 
 /// Returns whether the preconditioner still serves.
-bool Newton::conjugate_gradients(std::span<const double> ground, std::span<const double> diagonal, std::vector<double> residual, std::vector<double>& solution) {
+bool Newton::conjugate_gradients(std::span<const double> ground, std::span<const double> diagonal,
+                                 std::vector<double> residual, std::vector<double>& solution) {
   const auto preconditioned = [&] {
     if (factor_) return factor_->solve(residual);
     auto scaled = residual;
@@ -116,7 +122,8 @@ bool Newton::conjugate_gradients(std::span<const double> ground, std::span<const
   int steps = 0;
   for (; steps < most_steps && energy > enough; ++steps) {
     auto image = curvature_.times(search);
-    for (std::size_t j = 0; j < image.size(); ++j) image[j] = damping * image[j] + ground[j] * search[j];
+    for (std::size_t j = 0; j < image.size(); ++j)
+      image[j] = damping * image[j] + ground[j] * search[j];
     const double length = energy / local_dot(search, image);
     if (!(length > 0 && std::isfinite(length))) break;
     solution = plus(std::move(solution), length, search);

@@ -29,7 +29,8 @@ class Newton {
  private:
   PoolDual::Point after_plain_step(std::vector<double> move);
   std::vector<double> direction();
-  bool conjugate_gradients(std::span<const double> ground, std::span<const double> diagonal, std::vector<double> residual, std::vector<double>& solution);
+  bool conjugate_gradients(std::span<const double> ground, std::span<const double> diagonal,
+                           std::vector<double> residual, std::vector<double>& solution);
 
   const PoolDual& dual_;
   Curvature curvature_;

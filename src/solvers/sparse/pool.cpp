@@ -32,7 +32,9 @@ std::vector<double> Pool::sum_by_column(std::span<const double> values, const Pa
   for_each_on_threads((columns + columns_in_a_task - 1) / columns_in_a_task, [&](std::size_t task) {
     for (std::size_t b = 0; b < blocks.size(); ++b) {
       const auto& own = blocks[b].columns;
-      const auto place_of = [&](std::size_t column) { return std::lower_bound(own.begin(), own.end(), column) - own.begin(); };
+      const auto place_of = [&](std::size_t column) {
+        return std::lower_bound(own.begin(), own.end(), column) - own.begin();
+      };
       const auto end = place_of((task + 1) * columns_in_a_task);
       for (auto k = place_of(task * columns_in_a_task); k < end; ++k) sums[own[k]] += partial[b][k];
     }

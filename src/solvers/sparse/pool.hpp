@@ -21,7 +21,8 @@ struct Pool {
     std::size_t rows() const { return starts.size() - 1; }
   };
   /// Gets a block's index, the values at its columns, and sums to add to.
-  using Pass = std::function<void(std::size_t block, std::span<const double> values, std::span<double> sums)>;
+  using Pass = std::function<void(std::size_t block, std::span<const double> values,
+                                  std::span<double> sums)>;
 
   std::vector<Block> blocks;
   std::size_t rows = 0;

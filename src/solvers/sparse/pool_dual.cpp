@@ -22,7 +22,9 @@ constexpr double largest_correction = 20;
 /// A partner that gets less than e to this power of a row's best is not a main one.
 constexpr double least_main_score = -5;
 
-double held_mass(double log_mass) { return Problem::mass_from_log(std::max(log_mass, least_log_mass)); }
+double held_mass(double log_mass) {
+  return Problem::mass_from_log(std::max(log_mass, least_log_mass));
+}
 
 std::vector<double> held_masses(std::vector<double> log_masses) {
   for (auto& mass : log_masses) mass = held_mass(mass);
@@ -53,7 +55,8 @@ struct Growth {
   double mass;
   double integral;
 
-  Growth(double first_mass, double log_first_mass, double rate, double x) : mass(first_mass), integral(first_mass * x) {
+  Growth(double first_mass, double log_first_mass, double rate, double x)
+      : mass(first_mass), integral(first_mass * x) {
     if (rate == 0) return;
     const double exponent = rate * x;
     mass = held_mass(log_first_mass + exponent);
@@ -64,7 +67,8 @@ struct Growth {
 
 }  // namespace
 
-PoolDual::PoolDual(const Pool& pool, const Problem& problem, std::vector<double> row_masses, std::vector<double> wanted)
+PoolDual::PoolDual(const Pool& pool, const Problem& problem, std::vector<double> row_masses,
+                   std::vector<double> wanted)
     : pool(pool),
       problem(problem),
       log_row_masses_(std::move(row_masses)),
@@ -77,7 +81,8 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
   long double objective = 0;
   double magnitude = 0;
   for (std::size_t j = 0; j < pool.columns; ++j) {
-    const Growth growth(wanted_[j], log_wanted_[j], problem.at(0).log_growth(problem.eps), point.move[j]);
+    const Growth growth(wanted_[j], log_wanted_[j], problem.at(0).log_growth(problem.eps),
+                        point.move[j]);
     point.wanted[j] = growth.mass;
     objective += growth.integral;
     magnitude += std::abs(growth.integral) + growth.mass;
@@ -86,10 +91,12 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
   if (curvature != nullptr) curvature->clear();
   const double rate = problem.log_growth(-problem.eps);
   std::vector<long double> costs(pool.blocks.size());
-  point.received = pool.sum_by_column(point.move, [&](std::size_t b, std::span<const double> own, std::span<double> sums) {
+  point.received = pool.sum_by_column(point.move, [&](std::size_t b, std::span<const double> own,
+                                                      std::span<double> sums) {
     const auto& block = pool.blocks[b];
     std::vector<double> own_wanted(curvature != nullptr ? own.size() : 0);
-    for (std::size_t k = 0; k < own_wanted.size(); ++k) own_wanted[k] = point.wanted[block.columns[k]];
+    for (std::size_t k = 0; k < own_wanted.size(); ++k)
+      own_wanted[k] = point.wanted[block.columns[k]];
     std::vector<double> terms;
     std::array<double, rows_in_a_batch> bests{};
     long double cost = 0;
@@ -97,24 +104,32 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
       const auto end = std::min(first + rows_in_a_batch, block.rows());
       const auto origin = block.starts[first];
       terms.resize(block.starts[end] - origin);
-      const auto of_row = [&](auto* values, std::size_t i) { return std::span(values + block.starts[i] - origin, block.starts[i + 1] - block.starts[i]); };
+      const auto of_row = [&](auto* values, std::size_t i) {
+        return std::span(values + block.starts[i] - origin, block.starts[i + 1] - block.starts[i]);
+      };
       const auto* places = block.places.data() + origin;
-      for (std::size_t k = 0; k < terms.size(); ++k) terms[k] = block.scores[origin + k] + own[places[k]];
-      for (auto i = first; i < end; ++i) bests[i - first] = lower_by_largest(of_row(terms.data(), i));
+      for (std::size_t k = 0; k < terms.size(); ++k)
+        terms[k] = block.scores[origin + k] + own[places[k]];
+      for (auto i = first; i < end; ++i)
+        bests[i - first] = lower_by_largest(of_row(terms.data(), i));
       exponentiate(terms);
       for (auto i = first; i < end; ++i) {
         const auto shares = of_row(terms.data(), i);
         const auto own_places = of_row(places, i);
         const auto row = block.first_row + i;
-        const Growth growth(row_masses_[row], log_row_masses_[row], rate, bests[i - first] + std::log(scale_to_one(shares)));
+        const Growth growth(row_masses_[row], log_row_masses_[row], rate,
+                            bests[i - first] + std::log(scale_to_one(shares)));
         cost += growth.integral;
-        for (std::size_t k = 0; k < shares.size(); ++k) sums[own_places[k]] += growth.mass * shares[k];
-        if (curvature != nullptr) curvature->add_row(b, growth.mass, own_places, shares, own_wanted, floor);
+        for (std::size_t k = 0; k < shares.size(); ++k)
+          sums[own_places[k]] += growth.mass * shares[k];
+        if (curvature != nullptr)
+          curvature->add_row(b, growth.mass, own_places, shares, own_wanted, floor);
       }
     }
     costs[b] = cost;
   });
-  point.objective = static_cast<double>(objective - std::accumulate(costs.begin(), costs.end(), 0.0L));
+  point.objective =
+      static_cast<double>(objective - std::accumulate(costs.begin(), costs.end(), 0.0L));
   constexpr double few_roundings = 0x1p-49;
   point.rounding = few_roundings * magnitude;
   return point;
@@ -125,12 +140,16 @@ std::vector<double> PoolDual::after_plain_step(const Point& point) const {
   const double column_rate = -problem.at(0).log_growth(problem.eps);
   const double row_rate = problem.log_growth(-problem.eps);
   // With a rho, a constant added to g brings the two total masses together.
-  const double log_ratio = std::log(std::reduce(point.wanted.begin(), point.wanted.end()) / std::reduce(point.received.begin(), point.received.end()));
+  const double log_ratio = std::log(std::reduce(point.wanted.begin(), point.wanted.end()) /
+                                    std::reduce(point.received.begin(), point.received.end()));
   constexpr double rounding_of_totals = 1e-13;
-  const double constant = problem.rho && std::abs(log_ratio) > rounding_of_totals ? log_ratio / (column_rate + row_rate) : 0;
+  const double constant = problem.rho && std::abs(log_ratio) > rounding_of_totals
+                              ? log_ratio / (column_rate + row_rate)
+                              : 0;
   auto move = point.move;
   for (std::size_t j = 0; j < move.size(); ++j) {
-    const double log_shortfall = std::log(point.wanted[j]) - std::log(std::max(point.received[j], least_mass));
+    const double log_shortfall =
+        std::log(point.wanted[j]) - std::log(std::max(point.received[j], least_mass));
     move[j] += constant + (log_shortfall - constant * (column_rate + row_rate)) / (1 + column_rate);
   }
   return move;
@@ -167,7 +186,8 @@ std::vector<Index> PoolDual::main_partners(std::span<const double> move, std::si
       }
       const auto end = ranked.begin() + static_cast<std::ptrdiff_t>(std::min(count, ranked.size()));
       std::partial_sort(ranked.begin(), end, ranked.end(), std::greater());
-      std::transform(ranked.begin(), end, &partners[(block.first_row + i) * count], [](const auto& pair) { return pair.second; });
+      std::transform(ranked.begin(), end, &partners[(block.first_row + i) * count],
+                     [](const auto& pair) { return pair.second; });
     }
   });
   return partners;

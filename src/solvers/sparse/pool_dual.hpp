@@ -22,15 +22,16 @@ class PoolDual {
   };
 
   /// The masses are those at the screening, as logarithms. `pool` must outlive this object.
-  PoolDual(const Pool& pool, const Problem& problem, std::vector<double> row_masses, std::vector<double> wanted);
+  PoolDual(const Pool& pool, const Problem& problem, std::vector<double> row_masses,
+           std::vector<double> wanted);
 
   /// Also fills `curvature`, if given, with the pairs above `floor`.
   Point at(std::vector<double> move, Curvature* curvature = nullptr, double floor = 0) const;
   /// Sinkhorn's own step, with the best constant added.
   std::vector<double> after_plain_step(const Point& point) const;
 
-  /// A sampled pool gives each column a little more or less than all pairs do. This asks for as much
-  /// more or less, so that the true optimum is the pool's too.
+  /// A sampled pool gives each column a little more or less than all pairs do. This asks for as
+  /// much more or less, so that the true optimum is the pool's too.
   void correct(std::span<const double> in_pool, std::span<const double> in_truth);
 
   /// For each row, the `count` columns that get most of it, or −1.

@@ -39,7 +39,8 @@ void list_finds(auto& finds, auto array, auto number) {
 /// As numbers, for the journal and for the other ranks.
 void pack_finds(std::size_t block, const Finds& finds, std::vector<double>& numbers) {
   numbers.push_back(static_cast<double>(block));
-  list_finds(finds,
+  list_finds(
+      finds,
       [&](const auto& values) {
         numbers.push_back(static_cast<double>(values.size()));
         numbers.insert(numbers.end(), values.begin(), values.end());
@@ -49,7 +50,8 @@ void pack_finds(std::size_t block, const Finds& finds, std::vector<double>& numb
 
 void unpack_finds(const std::vector<double>& numbers, std::vector<Finds>& blocks) {
   for (auto next = numbers.begin(); next != numbers.end();) {
-    list_finds(blocks.at(static_cast<std::size_t>(*next++)),
+    list_finds(
+        blocks.at(static_cast<std::size_t>(*next++)),
         [&](auto& values) {
           const auto size = static_cast<std::ptrdiff_t>(*next++);
           values.assign(next, next + size);
@@ -64,8 +66,13 @@ void unpack_finds(const std::vector<double>& numbers, std::vector<Finds>& blocks
 /// One thread's work on one block.
 class Screen::Collector {
  public:
-  Collector(const Problem& problem, PointsView atoms, std::span<const double> heights, const Seekers& seekers, std::size_t first)
-      : problem_(problem), atoms_(atoms), heights_(heights), seekers_(seekers), random_(atoms.size(), Purpose::probes, first) {
+  Collector(const Problem& problem, PointsView atoms, std::span<const double> heights,
+            const Seekers& seekers, std::size_t first)
+      : problem_(problem),
+        atoms_(atoms),
+        heights_(heights),
+        seekers_(seekers),
+        random_(atoms.size(), Purpose::probes, first) {
     if (received_.size() < atoms.size()) received_.resize(atoms.size());
   }
 
@@ -74,7 +81,8 @@ class Screen::Collector {
     for (auto* buffer : {&costs_, &scores_, &shares_}) buffer->resize(count);
     listed_costs(problem_.cost, seekers_.points[seeker], atoms_, partners, costs_);
     const auto [softmin, best_share, mean_cost] = normalise(partners);
-    const double mass = Problem::mass_from_log(seekers_.log_weights[seeker] + problem_.log_growth(softmin));
+    const double mass =
+        Problem::mass_from_log(seekers_.log_weights[seeker] + problem_.log_growth(softmin));
 
     finds_.softmins.push_back(softmin);
     finds_.counts.push_back(static_cast<std::uint32_t>(count));
@@ -87,12 +95,14 @@ class Screen::Collector {
       received[partners[k]] += std::max(mass * shares_[k], std::numeric_limits<double>::min());
     }
     if (seekers_.most_kept > 0)
-      thin({partners, shares_, scores_}, seekers_.most_kept, seekers_.negligible, random_.uniform(), finds_.atoms, finds_.scores);
+      thin({partners, shares_, scores_}, seekers_.most_kept, seekers_.negligible, random_.uniform(),
+           finds_.atoms, finds_.scores);
     finds_.starts.push_back(static_cast<std::uint32_t>(finds_.atoms.size()));
   }
 
   Finds finish() {
-    for (const auto atom : finds_.receivers) finds_.received.push_back(std::exchange(received_[atom], 0));
+    for (const auto atom : finds_.receivers)
+      finds_.received.push_back(std::exchange(received_[atom], 0));
     finds_.atoms.shrink_to_fit();
     finds_.scores.shrink_to_fit();
     return std::move(finds_);
@@ -169,16 +179,19 @@ double Screen::aim(std::span<const double> heights, double eps, const Seekers& s
   const auto margin_in = [&](Precision precision) {
     return margin_in_roundings * rounding_of(precision, cost_, eps, extent, extent_) / eps;
   };
-  const bool single = runtime_.precision != Precision::float64 && margin_in(Precision::float32) <= widest_single_margin;
+  const bool single = runtime_.precision != Precision::float64 &&
+                      margin_in(Precision::float32) <= widest_single_margin;
   const auto precision = single ? Precision::float32 : Precision::float64;
-  if (std::exchange(precision_, precision) != precision) search_ = open_partner_search(atoms_, cost_, precision);
+  if (std::exchange(precision_, precision) != precision)
+    search_ = open_partner_search(atoms_, cost_, precision);
   safe_reaches_.assign(seekers.reaches.begin(), seekers.reaches.end());
   const double margin = margin_in(precision);
   for (auto& reach : safe_reaches_) reach += margin;
   return search_->aim(heights, eps, seekers.points, safe_reaches_);
 }
 
-std::vector<Finds> Screen::operator()(const Problem& problem, std::span<const double> heights, const Seekers& seekers) {
+std::vector<Finds> Screen::operator()(const Problem& problem, std::span<const double> heights,
+                                      const Seekers& seekers) {
   const auto& comm = runtime_.comm;
   auto& journal = runtime_.journal;
   const auto scope = comm.meter().time(&Timings::softmin);
@@ -186,18 +199,25 @@ std::vector<Finds> Screen::operator()(const Problem& problem, std::span<const do
   const auto size = block_size(count);
   const auto ranks = static_cast<std::size_t>(comm.size());
   const double block_pairs = static_cast<double>(size) * static_cast<double>(atoms_.size());
-  const double block_operations = comm.max(aim(heights, problem.eps, seekers)) * block_pairs * static_cast<double>(atoms_.dimension() + 12);
+  const double block_operations = comm.max(aim(heights, problem.eps, seekers)) * block_pairs *
+                                  static_cast<double>(atoms_.dimension() + 12);
   constexpr double most_blocks_in_a_round = 64;  // Bounds the copies for the journal and the ranks.
-  const auto round_size = 2 * ranks * static_cast<std::size_t>(std::clamp(operations_in_a_round / block_operations / 2, 1.0, most_blocks_in_a_round / 2));
+  const auto round_size =
+      2 * ranks *
+      static_cast<std::size_t>(std::clamp(operations_in_a_round / block_operations / 2, 1.0,
+                                          most_blocks_in_a_round / 2));
 
-  const std::array settings{problem.eps, static_cast<double>(seekers.most_kept), seekers.negligible};
+  const std::array settings{problem.eps, static_cast<double>(seekers.most_kept),
+                            seekers.negligible};
   auto tag = journal.tag(settings);
-  for (const auto input : {heights, seekers.points.coordinates(), seekers.reaches}) tag = journal.tag(input, tag);
+  for (const auto input : {heights, seekers.points.coordinates(), seekers.reaches})
+    tag = journal.tag(input, tag);
 
   std::vector<Finds> blocks((count + size - 1) / size);
   for (std::size_t round = 0; round < blocks.size(); round += round_size) {
     std::vector<std::size_t> own;
-    for (auto b = round + comm.rank(); b < std::min(round + round_size, blocks.size()); b += ranks) own.push_back(b);
+    for (auto b = round + comm.rank(); b < std::min(round + round_size, blocks.size()); b += ranks)
+      own.push_back(b);
     std::vector<double> numbers;
     const bool replayed = journal.replay(comm, tag + static_cast<Index>(round), numbers);
     if (!replayed) {
@@ -205,7 +225,9 @@ std::vector<Finds> Screen::operator()(const Problem& problem, std::span<const do
         for_each_on_threads(own.size(), [&](std::size_t k) {
           const auto first = own[k] * size;
           Collector collector(problem, atoms_, heights, seekers, first);
-          search_->search(first, std::min(size, count - first), [&](std::size_t seeker, auto partners) { collector.add(seeker, partners); });
+          search_->search(
+              first, std::min(size, count - first),
+              [&](std::size_t seeker, auto partners) { collector.add(seeker, partners); });
           blocks[own[k]] = collector.finish();
         });
       });

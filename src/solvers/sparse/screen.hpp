@@ -41,16 +41,17 @@ struct Finds {
   double dropped = 0;
 };
 
-/// Visits, for each seeker, the atoms within its reach. SIMD kernels pick those, and their costs are
-/// then taken again in double precision. Every rank holds all points and gets all finds, but the
-/// ranks share the work.
+/// Visits, for each seeker, the atoms within its reach. SIMD kernels pick those, and their costs
+/// are then taken again in double precision. Every rank holds all points and gets all finds, but
+/// the ranks share the work.
 class Screen {
  public:
   /// `atoms` must outlive this object.
   Screen(Runtime& runtime, PointsView atoms, const Metric& cost);
 
   /// Collective. The finds of each `block_size` seekers, in order.
-  std::vector<Finds> operator()(const Problem& problem, std::span<const double> heights, const Seekers& seekers);
+  std::vector<Finds> operator()(const Problem& problem, std::span<const double> heights,
+                                const Seekers& seekers);
 
   static std::size_t block_size(std::size_t seekers);
 

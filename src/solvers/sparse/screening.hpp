@@ -36,7 +36,8 @@ struct Net {
 /// collective, and vectors are in the order of the whole sides.
 class Screener {
  public:
-  Screener(Runtime& runtime, const Measure& source_shard, const Measure& target_shard, const Metric& cost);
+  Screener(Runtime& runtime, const Measure& source_shard, const Measure& target_shard,
+           const Metric& cost);
 
   Screening screen(const Problem& problem, std::span<const double> g, const Net& net);
   /// The rows' finds alone.
@@ -52,8 +53,12 @@ class Screener {
     double score;
   };
 
-  std::vector<Pair> screen_columns(const Problem& problem, std::span<const double> g, const Net& net, const std::vector<std::uint32_t>& columns, Screening& screening);
-  Pool::Block assemble(const Problem& problem, std::span<const double> heights, const Net& net, const Screening& screening, std::size_t first_row, Finds finds, std::span<const Pair> more) const;
+  std::vector<Pair> screen_columns(const Problem& problem, std::span<const double> g,
+                                   const Net& net, const std::vector<std::uint32_t>& columns,
+                                   Screening& screening);
+  Pool::Block assemble(const Problem& problem, std::span<const double> heights, const Net& net,
+                       const Screening& screening, std::size_t first_row, Finds finds,
+                       std::span<const Pair> more) const;
 
   Screen over_source_;
   Screen over_target_;

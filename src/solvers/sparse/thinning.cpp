@@ -13,7 +13,8 @@ namespace {
 constexpr double slowest_fall = 0.7;
 
 /// The share at which the rest, sampled, would fill the places that those above `threshold` leave.
-COSINK_VECTORISED double next_threshold(std::span<const double> shares, double threshold, double places) {
+COSINK_VECTORISED double next_threshold(std::span<const double> shares, double threshold,
+                                        double places) {
   double rest = 0;
   double above = 0;
 #pragma omp simd reduction(+ : rest, above)

@@ -14,8 +14,8 @@ struct Partners {
 };
 
 /// Appends at most `most` of the partners. Where the others hold less than `negligible`, these are
-/// the largest. Otherwise the small ones are sampled, at the `offset` in (0, 1), and stand for those
-/// left out; so a pool stays small however many partners a point has.
+/// the largest. Otherwise the small ones are sampled, at the `offset` in (0, 1), and stand for
+/// those left out; so a pool stays small however many partners a point has.
 void thin(const Partners& all, std::size_t most, double negligible, double offset,
           std::vector<std::uint32_t>& atoms, std::vector<double>& scores);
 
