@@ -25,6 +25,8 @@ struct SideReport {
   Index atoms = 0;
   Index skipped = 0;                 ///< incomplete rows that were dropped
   std::vector<std::string> columns;  ///< the coordinates' names, where the input has any
+  /// (Σw)² / Σw², which is `points` if the weights are equal. Empty where it is not known.
+  std::optional<double> effective_points;
 };
 
 /// One step of a solver that gave an estimate.

@@ -20,6 +20,16 @@ struct Atoms {
   std::vector<Index> rows;        ///< in the input, from 0; −1 for a new quadrature node
 };
 
+/// A plan as a matrix in compressed rows: a row for each row of the source's input, and a column
+/// for each of the target's.
+struct Coupling {
+  Index rows = 0;
+  Index columns = 0;
+  std::vector<Index> starts;   ///< of each row's entries, and their end
+  std::vector<Index> targets;  ///< each entry's column, ascending within a row
+  std::vector<double> masses;
+};
+
 /// A solved problem. All points that it takes or gives are in the inputs' own units, whatever the
 /// scale. With several ranks, every call but the accessors is collective, and each rank
 /// passes its own points. Copies share one device, so one thread at a time may use them.
@@ -47,6 +57,9 @@ class Solution {
   /// For each of `points`, the mean of `values` under the plan. `values` has a row for each of
   /// `partners`: the other side's atoms, or any weighted points there with their potential.
   Points carry(PointsView values, const Atoms& partners, PointsView points) const;
+  /// The plan's larger entries, which themselves meet `plan_tol`; with eps 0, the feasible plan
+  /// whose cost is the upper bound. Needs a solve with either. Every rank gets the whole matrix.
+  Coupling coupling() const;
 
  private:
   std::shared_ptr<State> state_;
