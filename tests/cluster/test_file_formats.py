@@ -52,6 +52,15 @@ def test_result_of_version_1_gives_its_potential(cosink, tmp_path):
     np.testing.assert_allclose(np.load(tmp_path / "f.npy").ravel(), expected, atol=1e-3)
 
 
+def test_result_of_version_2_keeps_its_scale_and_period(cosink, tmp_path):
+    """Its target is the one point (9.5, 150), its scale (2, 100), and its period (10, 0)."""
+    result = VERSION1.with_name("version2") / "box.h5"
+    np.save(tmp_path / "x.npy", [[0.5, 350], [7.5, 50]])
+    cosink("eval", result, tmp_path / "x.npy", "--what", "gradient", "--out", tmp_path / "g.npy")
+    gaps = np.array([[1, 200], [-2, -100]])
+    np.testing.assert_allclose(np.load(tmp_path / "g.npy"), 2 * gaps / [2**2, 100**2], rtol=1e-5)
+
+
 @pytest.mark.parametrize(
     ("name", "options"),
     [

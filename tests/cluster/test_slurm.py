@@ -6,10 +6,12 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 JOBS = Path(__file__).parents[2] / "jobs"
@@ -141,3 +143,15 @@ def test_sweep_solves_once_for_each_eps(slurm, solve, clouds, wait_for, tmp_path
         report = json.loads((tmp_path / f"sweep/eps-{eps}.json").read_text())
         assert report["value"] == pytest.approx(solve(*command, "--eps", eps)["value"], rel=2e-3)
         assert (tmp_path / f"sweep/eps-{eps}.h5").exists()
+
+
+def test_the_worked_case_compares_two_snapshots(slurm, wait_for, tmp_path):
+    submit = ["sbatch", "--parsable", JOBS / "snapshots.sbatch", JOBS.parent, "--json"]
+    job = slurm(*submit, cwd=tmp_path, PARTICLES="400", PYTHON=sys.executable)
+    wait_for(slurm.is_idle, seconds=120, pause=0.1)
+    log = (tmp_path / f"cosink-{job}.log").read_text()
+    assert slurm.job(job)["JobState"] == "COMPLETED", log
+    [report] = [json.loads(line) for line in log.splitlines() if line.startswith("{")]
+    assert (report["ranks"], report["dimension"], report["source_points"]) == (2, 6, 400)
+    assert 0 < report["p_value"] <= 1
+    assert np.load(tmp_path / "excess.npy").shape == (400,)

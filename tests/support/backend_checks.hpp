@@ -57,7 +57,8 @@ inline void expect_matches_reference(Device& device, Shape shape, const Metric& 
   reference->set_heights(heights, shape.eps);
   const double size = 1 + static_cast<double>(shape.dimension) / shape.eps / 4;
   using Kind = Integrand::Kind;
-  for (const auto kind : {Kind::none, Kind::values, Kind::cost, Kind::cost_gradient}) {
+  for (const auto kind : {Kind::none, Kind::values, Kind::cost, Kind::cost_gradient, Kind::gap}) {
+    if (kind == Kind::gap && !cost.wraps()) continue;
     const auto expected = reference->reduce(queries, {kind, values});
     for (const auto precision : {Precision::float32, Precision::float64}) {
       SCOPED_TRACE(testing::Message()

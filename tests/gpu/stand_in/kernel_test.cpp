@@ -8,6 +8,18 @@ using EmulatedKernels = OnStandIn;
 
 TEST_F(EmulatedKernels, MatchTheReferenceOnAwkwardSizes) { expect_matches_reference(*open()); }
 
+TEST_F(EmulatedKernels, MatchTheReferenceInABox) {
+  const auto device = open();
+  for (const auto kind : all_costs) {
+    for (const std::size_t dimension : {2, 6, 7, 19}) {
+      std::vector<double> periods(dimension, 1.5);
+      periods[1] = 0;
+      periods.back() = 2.25;
+      expect_matches_reference(*device, {9, 65, dimension}, {kind, periods});
+    }
+  }
+}
+
 TEST_F(EmulatedKernels, PassTheHardCases) { expect_hard_cases(*open()); }
 
 /// One processor takes few blocks, so each of them goes through several tiles and slabs.
