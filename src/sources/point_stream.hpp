@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "sources/columns/zero_runs.hpp"
+#include "sources/files/zero_runs.hpp"
 #include "sources/source.hpp"
 #include "sources/stream.hpp"
 #include "sources/weight_file.hpp"

@@ -35,7 +35,8 @@ endif()
 # An object library, so that only this folder needs the CUDA language.
 add_library(cosink_cuda_kernels OBJECT launch.cu)
 set_target_properties(cosink_cuda_kernels PROPERTIES CUDA_STANDARD 17 CUDA_STANDARD_REQUIRED ON)
-target_include_directories(cosink_cuda_kernels PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_include_directories(cosink_cuda_kernels PRIVATE
+  ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 # The first three make exp2, sqrt and division one instruction each in single precision.
 target_compile_options(cosink_cuda_kernels PRIVATE
   -ftz=true -prec-sqrt=false -prec-div=false -Xptxas=--warn-on-spills

@@ -98,7 +98,7 @@ COSINK_DEVICE Real atom_coordinate(const Sweep& job, std::size_t atom, int k) {
 /// The period of an axis, where the rule has any. Beyond the last dimension all gaps are 0.
 template <class Rule, class Real>
 COSINK_DEVICE Real period_of(const Sweep& job, int k) {
-  if (!Rule::wraps || k >= job.dimension) return 0;
+  if (k >= job.dimension || !Rule::wraps) return 0;
   return static_cast<const Real*>(job.atoms)[job.dimension * job.padded_atoms + k];
 }
 

@@ -1,5 +1,8 @@
 #include <fmt/format.h>
 
+#include <set>
+#include <utility>
+
 #include "cosink/errors.hpp"
 #include "sources/formats/hdf5/conventions.hpp"
 
@@ -92,13 +95,13 @@ void describe(const Hdf5Tree& tree, Hdf5Layout& layout) {
     throw InputError(fmt::format("{} is of openPMD {}, and only versions 1 and 2 can be read",
                                  tree.file_name(), version));
   }
-  std::optional<std::string> species;
+  std::set<std::string> species;
   std::string last_path;
   std::optional<std::string> own;
   for (auto& recipe : layout.recipes) {
     if (!recipe.objection.empty()) continue;
     if (std::exchange(last_path, recipe.path) != recipe.path) own = species_of(tree, recipe.path);
-    if (!species) species = own;
+    if (own) species.insert(*own);
     try {
       to_si(tree, recipe);
       if (own) describe_component(tree, *own, recipe);
@@ -106,9 +109,14 @@ void describe(const Hdf5Tree& tree, Hdf5Layout& layout) {
       recipe.objection = error.what();  // It matters only if this column is chosen.
     }
   }
-  if (!species) return;
-  if (const auto status = companion(tree, path_below(*species, "particleStatus"), layout.rows))
+  for (const auto& group : species) {
+    const auto status = companion(tree, path_below(group, "particleStatus"), layout.rows);
+    if (!status) continue;
+    if (species.size() > 1)
+      throw InputError(fmt::format("{} holds several species: name one, such as {}", layout.origin,
+                                   tree.origin(group)));
     layout.vacancy = {*status, 1, false, "the particle is lost: its particleStatus is not 1"};
+  }
 }
 
 }  // namespace cosink::sources::openpmd

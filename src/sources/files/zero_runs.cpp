@@ -1,4 +1,4 @@
-#include "sources/columns/zero_runs.hpp"
+#include "sources/files/zero_runs.hpp"
 
 #include <algorithm>
 #include <map>
