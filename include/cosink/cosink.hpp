@@ -1,6 +1,7 @@
 /// The whole public API of cosink: entropic optimal transport between large point sets.
 #pragma once
 
+#include "cosink/compress.hpp"
 #include "cosink/context.hpp"
 #include "cosink/errors.hpp"
 #include "cosink/incremental.hpp"

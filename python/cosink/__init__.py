@@ -8,9 +8,10 @@
 import os
 
 from cosink import _core
+from cosink._compress import compress
 from cosink._errors import ConvergenceWarning, Error, InputError, Stopped
 from cosink._options import Options
-from cosink._records import Atoms, Labels, Progress
+from cosink._records import Atoms, Labels, Progress, Subset
 from cosink._solution import Solution, load
 from cosink._solve import Incremental, solve
 
@@ -26,6 +27,8 @@ __all__ = [
     "Progress",
     "Solution",
     "Stopped",
+    "Subset",
+    "compress",
     "load",
     "solve",
 ]

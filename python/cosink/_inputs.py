@@ -11,9 +11,9 @@ from cosink._arrays import real_matrix, weight_vector
 from cosink._errors import InputError
 from cosink._frames import Frame, is_frame
 from cosink._options import Path
-from cosink._records import Floats
+from cosink._records import Floats, Subset
 
-Input: TypeAlias = ArrayLike | Path | Iterable[Any]
+Input: TypeAlias = ArrayLike | Path | Subset | Iterable[Any]
 Weights: TypeAlias = ArrayLike | Path | None
 
 _SLICE_NUMBERS = 1 << 20
@@ -47,6 +47,10 @@ class Reader:
         """`weights` is an array, the name of a frame's column, or None."""
         name = f"the {self._side}"
         weights_name = f"{self._side}_weights"
+        if isinstance(data, Subset):
+            if weights is not None:
+                raise InputError(f"{name} is a Subset, which has its own weights")
+            return Table(data.points, data.weights, data.columns)
         if is_frame(data):
             frame = Frame(data, name)
             points = self._frame_points(frame, weights if isinstance(weights, str) else None)

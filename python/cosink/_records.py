@@ -67,6 +67,19 @@ class Atoms(NamedTuple):
     """Each atom's row in its input, from 0; -1 for a new quadrature node."""
 
 
+@dataclass(frozen=True, eq=False)
+class Subset:
+    """Some rows of an input, reweighted to stand for all. It is itself a weighted input."""
+
+    points: Floats
+    weights: Floats
+    """These sum to the input's total weight."""
+    rows: NDArray[np.int64]
+    """Each point's row in the input, from 0 and ascending."""
+    columns: tuple[str, ...]
+    """The coordinates' names, where the input has any."""
+
+
 class Labels(NamedTuple):
     """For each point, its likeliest label and the share of its mass that goes to that label."""
 

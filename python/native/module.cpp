@@ -3,6 +3,7 @@
 #include <omp.h>
 
 #include "convert.hpp"
+#include "cosink/compress.hpp"
 #include "cosink/incremental.hpp"
 #include "geometry/units.hpp"
 #include "parallel/runtime.hpp"
@@ -34,6 +35,22 @@ BoundSolution solve_inputs(nb::handle source, nb::handle target, const nb::dict&
   const auto options = options_from(given);
   const auto context = Interpreter::context(interpreter, progress);
   return BoundSolution::make(interpreter, [&] { return solve(from, to, options, context); });
+}
+
+nb::tuple compress_input(nb::handle input, Index points, const nb::dict& given,
+                         nb::handle progress) {
+  const auto interpreter = std::make_shared<Interpreter>();
+  const auto from = input_from(input, *interpreter);
+  const auto options = options_from(given);
+  const auto context = Interpreter::context(interpreter, progress);
+  Subset kept;
+  interpreter->run([&] { kept = compress(from, points, options, context); });
+  const auto count = kept.rows.size();
+  nb::list columns;
+  for (const auto& name : kept.columns) columns.append(to_python(name));
+  return nb::make_tuple(to_numpy(std::move(kept.points)),
+                        to_numpy(std::move(kept.weights), {count}),
+                        to_numpy(std::move(kept.rows), {count}), nb::tuple(columns));
 }
 
 BoundSolution load_solution(nb::handle path, const nb::dict& given) {
@@ -145,6 +162,7 @@ NB_MODULE(_core, extension) {
   extension.attr("version") = COSINK_PYTHON_VERSION;
   extension.attr("option_kinds") = option_kinds();
   extension.def("solve", solve_inputs, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  extension.def("compress", compress_input, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   extension.def("load", load_solution);
   extension.def("incremental", start_incremental);
   extension.def("release_threads", [] { return omp_pause_resource_all(omp_pause_hard) == 0; });

@@ -30,6 +30,8 @@ constexpr std::array usages{
           "Find the optimal transport between two inputs", help::solve_footer},
     Usage{Command::eval, "eval", "RESULT.h5 POINTS --out FILE [options]",
           "Evaluate a result's potential, gradient or map at any points", help::eval_footer},
+    Usage{Command::compress, "compress", "INPUT --points N --out FILE [options]",
+          "Keep a few of an input's rows, reweighted to stand for all", help::compress_footer},
     Usage{Command::info, "info", "", "Show the back ends, instruction set, ranks and devices", ""},
     Usage{Command::selftest, "selftest", "",
           "Check every back end, MPI and NCCL against the reference", ""}};
@@ -154,6 +156,11 @@ void take_operands(const Usage& usage, const std::vector<std::string>& paths, Re
     if (request.options.out.empty()) refuse_usage(usage, "--out is missing");
     request.result = paths[0];
     request.points = paths[1];
+  } else if (usage.command == Command::compress) {
+    if (paths.size() != 1) refuse_usage(usage, "compress takes one input; quote a pattern");
+    if (!request.kept_points) refuse_usage(usage, "--points is missing");
+    if (request.options.out.empty()) refuse_usage(usage, "--out is missing");
+    request.source = File{paths[0], request.source_weights.value_or("")};
   } else if (!paths.empty()) {
     refuse_usage(usage, fmt::format("{} takes no arguments", usage.name));
   }

@@ -64,6 +64,9 @@ Outcome run_command(const Request& request, const Job& job) {
       return run_solve(request, context);
     case Command::eval:
       return run_eval(request, context);
+    case Command::compress:
+      compress(*request.source, *request.kept_points, request.options, context);
+      return {};
     case Command::info:
       return {summary_of(system_info(context))};
     case Command::selftest:

@@ -38,4 +38,13 @@ inline constexpr const char* eval_footer = R"(Examples:
   cosink eval result.h5 x.npy --out potential.npy
   cosink eval result.h5 after.csv --side target --what map --out moved.csv)";
 
+inline constexpr const char* compress_footer =
+    R"(The rows kept have the input's total weight, and its moments in each cell of a kd tree.
+A .h5 file holds the datasets points, weights and rows, and is itself a weighted input.
+A .csv file has the extra columns weight and row.
+
+Examples:
+  cosink compress snapshot.npy --points 1e4 --out thinned.h5
+  cosink solve thinned.h5 observed.csv)";
+
 }  // namespace cosink::cli::help

@@ -8,7 +8,7 @@
 
 namespace cosink::cli {
 
-enum class Command { print, solve, eval, info, selftest };
+enum class Command { print, solve, eval, compress, info, selftest };
 
 /// What the command line and the run file ask for.
 struct Request {
@@ -23,6 +23,9 @@ struct Request {
   std::optional<Input> target;
   std::optional<std::string> source_weights;
   std::optional<std::string> target_weights;
+
+  // compress, whose input is `source`
+  std::optional<Index> kept_points;
 
   // eval
   std::string result;

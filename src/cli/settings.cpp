@@ -100,11 +100,28 @@ std::vector<SettingGroup> eval_settings() {
           hardware_settings()};
 }
 
+std::vector<SettingGroup> compress_settings() {
+  const std::vector<Setting> output{{"points", "N", "the most rows to keep, such as 1e4",
+                                     [](Request& r, const Value& v) { r.kept_points = v.count(); }},
+                                    {"out", "FILE", "a .h5 or .csv file",
+                                     [](Request& r, const Value& v) { r.options.out = v.path(); }},
+                                    quiet_setting()};
+  const std::vector<Setting> input{
+      no_header_setting(),
+      {"weights", "W", "a column's name, or a file with a weight a row",
+       [](Request& r, const Value& v) { r.source_weights = v.weights(); }}};
+  auto work = group_of("Work", {Topic::method, Topic::hardware});
+  std::erase_if(work.settings,
+                [](const Setting& each) { return each.name != "seed" && each.name != "threads"; });
+  return {{"Output", output}, group_of("Input", {Topic::selection, Topic::sampling}, input), work};
+}
+
 }  // namespace
 
 std::vector<SettingGroup> settings_of(Command command) {
   if (command == Command::solve) return solve_settings();
   if (command == Command::eval) return eval_settings();
+  if (command == Command::compress) return compress_settings();
   return {};
 }
 

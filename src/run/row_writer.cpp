@@ -163,10 +163,15 @@ class Hdf5Writer final : public RowWriter {
 
 }  // namespace
 
-std::unique_ptr<RowWriter> open_row_writer(const std::string& path, RowLayout layout,
-                                           const Communicator& comm) {
+std::string ending_of(const std::string& path) {
   auto ending = std::filesystem::path(path).extension().string();
   for (auto& letter : ending) letter = std::tolower(letter, std::locale::classic());
+  return ending;
+}
+
+std::unique_ptr<RowWriter> open_row_writer(const std::string& path, RowLayout layout,
+                                           const Communicator& comm) {
+  const auto ending = ending_of(path);
   if (ending == ".npy") return std::make_unique<NpyWriter>(path, std::move(layout), comm);
   if (ending == ".csv") return std::make_unique<CsvWriter>(path, std::move(layout), comm);
   if (ending == ".h5" || ending == ".hdf5") {

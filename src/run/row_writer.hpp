@@ -26,6 +26,9 @@ class RowWriter {
   virtual void commit(Index rows) = 0;
 };
 
+/// Such as ".csv", in lower case.
+std::string ending_of(const std::string& path);
+
 /// Collective. Picks the format by the ending of `path`; throws an InputError for an unknown one.
 std::unique_ptr<RowWriter> open_row_writer(const std::string& path, RowLayout layout,
                                            const Communicator& comm);
