@@ -26,6 +26,6 @@ Measure compress_locally(const Communicator& comm, const Measure& shard, Index a
 /// Collective. The standard deviation that such a compression gives to Σ weight · value, from each
 /// cell's own change of that sum.
 double compression_noise(const Communicator& comm, Measure shard, std::span<const double> values,
-                         Index atoms, std::uint64_t seed);
+                         Index atoms, std::uint64_t seed, Loss& loss);
 
 }  // namespace cosink

@@ -124,7 +124,13 @@ void Summary::archive(Archive& archive, const std::string& name, const Communica
     archive.measure(name + "/tier" + std::to_string(tier), tiers_[tier]);
   while (tiers_.size() > 1 && tiers_.back().empty()) tiers_.pop_back();
 
-  if (archive.has(name + "/loss")) loss_.archive(archive, name + "/loss");
+  if (archive.has(name + "/loss")) {
+    loss_.archive(archive, name + "/loss");
+  } else {
+    // The first release kept no account. Halving a tier loses more than making it did.
+    for (std::size_t tier = 1; tier < tiers_.size(); ++tier)
+      compress_locally(tiers_[tier], tiers_[tier].size() / 2 + 1, seed_, &loss_);
+  }
 
   // A row for each rank that saved; after a change of ranks this one may get several, or none.
   std::vector tallies{points_, mass_, weight_norm_};

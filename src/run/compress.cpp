@@ -27,8 +27,9 @@ Digest digest_of_stream(Stream& stream, Index atoms, const Options& options, con
     summary.add(*block, runtime.comm);
     runtime.comm.together([&] {
       if (!context.on_progress || runtime.comm.rank() != 0) return;
-      context.on_progress(
-          {.phase = "reading", .fraction = stream.fraction_read(), .samples = stream.points_read()});
+      context.on_progress({.phase = "reading",
+                           .fraction = stream.fraction_read(),
+                           .samples = stream.points_read()});
     });
     runtime.poll();
   }
@@ -50,6 +51,8 @@ Measure in_row_order(const Communicator& comm, const Measure& shard) {
 
 Subset compress(const Input& input, Index points, const Options& options, const Context& context) {
   if (points < 1) throw InputError(fmt::format("--points must be at least 1, not {}", points));
+  if (options.scale != ColumnScale{} || !options.period.empty())
+    throw InputError("compress keeps rows as they are, and takes no scale or period");
   check_options(options);
   Runtime runtime({.backend = Backend::cpu, .threads = options.compute.threads}, context);
   const ThreadScope threads(runtime.threads);

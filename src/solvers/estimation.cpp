@@ -109,8 +109,16 @@ Result Estimation::result() {
 
   auto& report = result.report;
   if (options_.divergence) {
-    const auto& first = solves_[1].estimate();
-    const auto& second = solves_[2].estimate();
+    // A side can stay where it is, at the price of its entropy.
+    const auto alone = [&](const Multilevel& solve, const Digest& side) {
+      auto own = solve.estimate();
+      const double most = problem_.eps * std::log(static_cast<double>(side.points));
+      own.value = std::clamp(own.value, 0.0, most);
+      own.error = std::min(own.error, std::max(own.value, most - own.value));
+      return own;
+    };
+    const auto first = alone(solves_[1], source_);
+    const auto second = alone(solves_[2], target_);
     report.divergence = found.value - (first.value + second.value) / 2;
     report.divergence_error = found.error + (first.error + second.error) / 2;
     result.debiasing = {result.source, result.target, atoms_of(solves_[swapped_ ? 2 : 1]).second,

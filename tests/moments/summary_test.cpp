@@ -126,7 +126,8 @@ TEST(LocalCompressionOnRanks, ForetellsTheSpreadOfAnIntegralOverSeeds) {
     const auto atoms = gathered(comm, compress_locally(comm, shard, 1000, seed));
     variance += std::pow(mean_over(atoms, ripple) - mean_over(whole, ripple), 2) / trials;
   }
-  EXPECT_NEAR(compression_noise(comm, shard, values, 1000, 99) / std::sqrt(variance), 1, 0.5);
+  Loss loss;
+  EXPECT_NEAR(compression_noise(comm, shard, values, 1000, 99, loss) / std::sqrt(variance), 1, 0.5);
 }
 
 TEST(LocalCompression, KeepsTheExpectationOfEachWeight) {

@@ -187,13 +187,14 @@ Measure compress_locally(const Communicator& comm, const Measure& shard, Index a
 }
 
 double compression_noise(const Communicator& comm, Measure shard, std::span<const double> values,
-                         Index atoms, std::uint64_t seed) {
+                         Index atoms, std::uint64_t seed, Loss& loss) {
   const auto scope = comm.meter().time(&Timings::compression);
   const auto most = static_cast<std::size_t>(atoms);
   std::transform(values.begin(), values.end(), shard.rows.begin(),
                  [](double value) { return std::bit_cast<Index>(value); });
   LocalCompression compression{Monomials::choose(shard.dimension(), most), true};
   compression.compress(comm, shard, most, seed);
+  loss.add(compression.loss);
   return std::sqrt(comm.sum(compression.noise * compression.noise));
 }
 

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <limits>
 
-#include "compress/local/monomials.hpp"
-
 namespace cosink {
 namespace {
 
@@ -21,9 +19,13 @@ constexpr double lean = 0.65;
 /// Of the width; covers the true error in over 95% of the accuracy test's problems.
 constexpr double error_share = 0.45;
 
+/// A shift of pure noise leaves 1 − lean of it in the guess, and the finer level's own, which is
+/// about half as large. This is two standard deviations of their sum.
+constexpr double spread_share = 1.2;
+
 }  // namespace
 
-double Bracket::width() const { return std::abs(source_shift) + std::abs(target_shift); }
+double Bracket::width() const { return std::abs(sides[0].shift) + std::abs(sides[1].shift); }
 
 double Brackets::believed_width() const {
   if (size() < 2) return unknown;
@@ -35,10 +37,15 @@ double Brackets::believed_width() const {
 
 double Brackets::value() const {
   const auto& last = list_.back();
-  return last.value + lean * (last.source_shift + last.target_shift);
+  return last.value + lean * (last.sides[0].shift + last.sides[1].shift);
 }
 
-double Brackets::error() const { return error_share * believed_width(); }
+double Brackets::error() const {
+  if (size() < 2) return unknown;
+  const auto& sides = list_.back().sides;
+  return std::hypot(error_share * believed_width(), spread_share * sides[0].spread,
+                    spread_share * sides[1].spread);
+}
 
 double Brackets::least_error_at(double atoms) const {
   if (list_.empty()) return 0;
@@ -55,34 +62,16 @@ double Brackets::atoms_for(double goal) const {
   return last.atoms * std::pow(error() / goal, 1 / (decay > 0.9 ? std::min(decay, 1.2) : 0.9));
 }
 
-double Brackets::summary_error(double atoms, double points, std::size_t dimension) const {
-  if (size() < 2) return unknown;
-  const auto& last = list_.back();
-  const auto& previous = list_[size() - 2];
-  // The model: the error between m and n atoms is proportional to m^−decay − n^−decay. The decay is
-  // fitted to the last two widths, and is at most that of the noise in a smooth integral.
-  const auto order = Monomials::choose(dimension, static_cast<std::size_t>(atoms)).degree + 1;
-  double decay = std::min(1.0, 0.4 + order / static_cast<double>(dimension));
-  const auto between = [&](double m, double n) {
-    return std::pow(m, -decay) - std::pow(n, -decay);
-  };
-  while (decay > 0.06 && between(previous.atoms, atoms) * last.width() >
-                             between(last.atoms, atoms) * previous.width()) {
-    decay -= 0.05;
-  }
-  // More than the width, since this is an extrapolation, to a summary compressed more than once.
-  return 1.4 * believed_width() * between(atoms, std::max(points, 2 * atoms)) /
-         between(last.atoms, atoms);
-}
-
 void Brackets::archive(Archive& archive, const std::string& name) {
-  std::vector<double> table;
-  for (const auto& b : list_)
-    table.insert(table.end(), {b.atoms, b.value, b.source_shift, b.target_shift});
-  archive.shared(name, table);
-  list_.clear();
-  for (std::size_t i = 0; i + 3 < table.size(); i += 4)
-    add({table[i], table[i + 1], table[i + 2], table[i + 3]});
+  auto count = size();
+  archive.scalar(name + "/count", count);
+  list_.resize(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    auto& b = list_[k];
+    auto& [x, y] = b.sides;
+    archive.scalars(name + "/" + std::to_string(k), b.atoms, b.value, b.unseen, x.shift, x.spread,
+                    x.grain, x.finer_grain, y.shift, y.spread, y.grain, y.finer_grain);
+  }
 }
 
 }  // namespace cosink

@@ -33,8 +33,12 @@ constexpr Index least_atoms_for_a_trend = 32;
 
 }  // namespace
 
-Ladder::Ladder(const Pyramid& pyramid, const Tolerance& tolerance, Index first_level)
-    : pyramid_(&pyramid), tolerance_(tolerance), atoms_(std::min(first_level, pyramid.finest())) {}
+Ladder::Ladder(const Pyramid& pyramid, const Metric& cost, const Tolerance& tolerance,
+               Index first_level)
+    : pyramid_(&pyramid),
+      tolerance_(tolerance),
+      atoms_(std::min(first_level, pyramid.finest())),
+      summary_error_(pyramid, cost) {}
 
 bool Ladder::goes_to_the_top() const {
   return pyramid_->exact() &&
@@ -86,8 +90,8 @@ void Ladder::climb() {
 double Ladder::harmless_gap(double value) const {
   const double tolerance = tolerance_.of(value);
   if (on_finest() && pyramid_->exact()) return share_of_a_lone_gap * tolerance;
-  const double out_of_reach =
-      on_finest() && has_trend() ? share_of_summary_error * summary_error(value) : 0;
+  const double of_summary = on_finest() && has_trend() ? summary_error(value) : 0;
+  const double out_of_reach = std::isfinite(of_summary) ? share_of_summary_error * of_summary : 0;
   return std::max({share_of_a_gap * tolerance,
                    share_of_atoms_error * brackets_.least_error_at(static_cast<double>(atoms_)),
                    out_of_reach});
@@ -95,17 +99,19 @@ double Ladder::harmless_gap(double value) const {
 
 bool Ladder::has_trend() const { return pyramid_->finest() >= least_atoms_for_a_trend; }
 
+bool Ladder::is_bracketed() const {
+  return has_brackets() && brackets_.all().back().atoms == static_cast<double>(atoms_);
+}
+
 double Ladder::summary_error(double value) const {
   if (pyramid_->exact()) return 0;
   if (!has_trend()) return std::abs(value) + tolerance_.spread;
-  const auto points = std::max(pyramid_->source.points, pyramid_->target.points);
-  return brackets_.summary_error(static_cast<double>(pyramid_->finest()),
-                                 static_cast<double>(points), pyramid_->source.atoms->dimension());
+  return summary_error_(brackets_.all(), on_finest() && is_bracketed());
 }
 
 Estimate Ladder::estimate(const Iterate& iterate) const {
-  const double from_atoms = (on_finest() ? 0 : brackets_.error()) + summary_error(iterate.value);
-  return {.value = on_finest() ? iterate.value : brackets_.value(),
+  const double from_atoms = (is_bracketed() ? brackets_.error() : 0) + summary_error(iterate.value);
+  return {.value = is_bracketed() ? brackets_.value() : iterate.value,
           .error = from_atoms + iterate.gap + iterate.rounding,
           .from_atoms = from_atoms,
           .from_rounding = iterate.rounding};

@@ -4,6 +4,7 @@
 
 #include "solvers/multilevel/bracket.hpp"
 #include "solvers/multilevel/pyramid.hpp"
+#include "solvers/multilevel/summary_error.hpp"
 #include "solvers/stopping.hpp"
 
 namespace cosink {
@@ -12,7 +13,7 @@ namespace cosink {
 class Ladder {
  public:
   /// `pyramid` must outlive this object.
-  Ladder(const Pyramid& pyramid, const Tolerance& tolerance, Index first_level);
+  Ladder(const Pyramid& pyramid, const Metric& cost, const Tolerance& tolerance, Index first_level);
 
   /// The present level's most atoms a side.
   Index atoms() const { return atoms_; }
@@ -22,6 +23,7 @@ class Ladder {
 
   /// The level on which to judge the present one.
   Index judging_level() const;
+  bool has_brackets() const { return brackets_.size() > 0; }
   void add(const Bracket& bracket) { brackets_.add(bracket); }
   /// Whether a bracketed level with this estimate need not be followed by another.
   bool suffices(const Estimate& estimate) const;
@@ -37,12 +39,14 @@ class Ladder {
  private:
   double free_atoms() const;
   bool has_trend() const;
+  bool is_bracketed() const;
   double summary_error(double value) const;
 
   const Pyramid* pyramid_;
   Tolerance tolerance_;
   Index atoms_;
   Brackets brackets_;
+  SummaryError summary_error_;
 };
 
 }  // namespace cosink

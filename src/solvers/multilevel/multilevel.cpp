@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solvers/multilevel/judging.hpp"
 #include "solvers/multilevel/marginal_error.hpp"
 #include "solvers/multilevel/starts.hpp"
 #include "solvers/scales.hpp"
@@ -39,7 +40,7 @@ Multilevel::Multilevel(Runtime& runtime, Pyramid pyramid, const Task& task)
     : runtime_(runtime),
       pyramid_(std::move(pyramid)),
       task_(task),
-      ladder_(pyramid_, task.tolerance,
+      ladder_(pyramid_, task.problem.cost, task.tolerance,
               task.starts_on_finest ? pyramid_.finest() : pyramid_.coarsest()),
       plan_margin_(first_plan_margin) {}
 
@@ -104,7 +105,10 @@ void Multilevel::climb(Ladder ladder, std::optional<Extension> known) {
 }
 
 void Multilevel::finish_on_finest_level(StopReason reason) {
-  auto estimate = ladder_.estimate(iterate());
+  auto ladder = ladder_;
+  if (pyramid_.held_more())
+    ladder.add(bracket_on(extend_to({pyramid_.source.held, pyramid_.target.held}, true)));
+  auto estimate = ladder.estimate(iterate());
   estimate.reason = reason;
   finish(estimate, nullptr);
 }
@@ -174,18 +178,13 @@ Multilevel::Extension Multilevel::extend_to(Level level, bool both_sides) {
 }
 
 Bracket Multilevel::bracket_on(const Extension& finer) {
-  const auto mean_worth = [&](const Measure& measure, std::span<const double> softmins) {
-    double sum = 0;
-    for (std::size_t i = 0; i < softmins.size(); ++i)
-      sum += task_.problem.worth(softmins[i], measure.weights[i]);
-    return runtime_.comm.sum(sum);
-  };
-  return {.atoms = static_cast<double>(ladder_.atoms()),
-          .value = iterate().value,
-          .source_shift = mean_worth(*finer.level.source, finer.on_source) -
-                          mean_worth(*level().source, iterate().at_source),
-          .target_shift = mean_worth(*finer.level.target, finer.on_target) -
-                          mean_worth(*level().target, iterate().at_target)};
+  auto bracket =
+      bracket_between(runtime_, task_.problem, pyramid_, ladder_.atoms(), iterate().value,
+                      {level(), iterate().at_source, iterate().at_target},
+                      {finer.level, finer.on_source, finer.on_target});
+  if (!ladder_.has_brackets())
+    bracket.unseen = cost_of_lost_twins(runtime_, task_.problem, pyramid_);
+  return bracket;
 }
 
 /// Where the atoms are not the points, another level stands in for those: a finer one, or at the

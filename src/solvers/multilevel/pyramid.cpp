@@ -21,13 +21,15 @@ double Pyramid::pairs(Index level) const {
 }
 
 Level Pyramid::build(Index level, const Communicator& comm) const {
+  Level built;
   const auto coarsen = [&](const Digest& digest, int side) {
     if (digest.size <= level) return digest.atoms;
-    return std::make_shared<const Measure>(
-        compress_locally(comm, *digest.atoms, level, subseed(subseed(seed, side), level)));
+    return std::make_shared<const Measure>(compress_locally(
+        comm, *digest.atoms, level, subseed(subseed(seed, side), level), &built.losses.at(side)));
   };
-  const auto coarse_source = coarsen(source, 0);
-  return {coarse_source, symmetric() ? coarse_source : coarsen(target, 1)};
+  built.source = coarsen(source, 0);
+  built.target = symmetric() ? built.source : coarsen(target, 1);
+  return built;
 }
 
 }  // namespace cosink

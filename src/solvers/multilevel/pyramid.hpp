@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 
@@ -11,6 +12,10 @@ namespace cosink {
 struct Level {
   std::shared_ptr<const Measure> source;
   std::shared_ptr<const Measure> target;
+  /// This rank's account of compressing each side from its digest.
+  std::array<Loss, 2> losses;
+
+  const Measure& side(std::size_t which) const { return which == 0 ? *source : *target; }
 };
 
 /// Coarser versions of two digests, made on demand and named by their most atoms a side. Each is
@@ -21,12 +26,16 @@ struct Pyramid {
   Digest target;
   std::uint64_t seed = 0;
 
+  const Digest& digest(std::size_t side) const { return side == 0 ? source : target; }
   bool symmetric() const { return source.atoms == target.atoms; }
   bool exact() const { return source.exact && target.exact; }
   /// The level of the digests themselves.
   Index finest() const { return std::max(source.size, target.size); }
   /// The coarsest level worth solving.
   Index coarsest() const;
+  /// Whether a summary held more atoms than its digest has, on which the finest level can be
+  /// judged.
+  bool held_more() const { return !source.last_loss.empty() || !target.last_loss.empty(); }
   double pairs(Index level) const;
   /// Collective.
   Level build(Index level, const Communicator& comm) const;
