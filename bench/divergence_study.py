@@ -30,24 +30,22 @@ def beams(seed: int, count: int, speed: float = 1) -> Floats:
 
 
 def on_all_points(x: Floats, y: Floats, a: Any = None, b: Any = None, **options: Any) -> float:
-    """From three solves that keep every point."""
+    """From three solves whose default `atoms` hold every point."""
     values = [
-        cosink.solve(
-            p, q, source_weights=u, target_weights=v, method="sinkhorn", tol=1e-6, **options
-        ).value
+        cosink.solve(p, q, source_weights=u, target_weights=v, tol=1e-5, **options).value
         for p, u, q, v in ((x, a, y, b), (x, a, x, a), (y, b, y, b))
     ]
     return values[0] - (values[1] + values[2]) / 2
 
 
-def errors(first_seed: int = 0, count: int = 120) -> None:
+def errors(first_seed: int = 0, count: int = 60) -> None:
     """Two halves of one sample, one of them slightly stretched."""
     found = []
     for seed in range(first_seed, first_seed + count):
         random = np.random.default_rng(seed)
         dimension = int(random.choice([1, 2, 2, 3, 3, 4, 6, 12]))
         kind = str(random.choice(["heavy tails", "rare clusters", "sorted rows", "wide weights"]))
-        points, weights = KINDS[kind](random, 4000, 20 * random.normal(size=(1, dimension)))
+        points, weights = KINDS[kind](random, 3000, 20 * random.normal(size=(1, dimension)))
         half = random.random(len(points)) < random.uniform(0.3, 0.7)
         x, y = points[half], points[~half] * (1 + 10 ** random.uniform(-3, -1))
         a, b = (None, None) if weights is None else (weights[half], weights[~half])

@@ -39,8 +39,8 @@ inline constexpr const char* eval_footer = R"(Examples:
   cosink eval result.h5 after.csv --side target --what map --out moved.csv)";
 
 inline constexpr const char* compress_footer =
-    R"(The rows kept have the input's total weight, and its moments in each cell of a kd tree.
-A .h5 file holds the datasets points, weights and rows, and is itself a weighted input.
+    R"(The rows kept have the input's total weight and local moments.
+A .h5 file holds points, weights and rows, and is itself a weighted input.
 A .csv file has the extra columns weight and row.
 
 Examples:

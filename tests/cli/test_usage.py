@@ -64,7 +64,7 @@ def test_help_has_examples_and_fits_a_terminal(cosink, args):
     assert max(map(len, text.splitlines())) <= 80
 
 
-@pytest.mark.parametrize("command", ["solve", "eval"])
+@pytest.mark.parametrize("command", ["solve", "eval", "compress"])
 def test_the_manual_has_every_option(cosink, command):
     manual = (Path(__file__).parents[2] / "docs/usage.md").read_text()
     options = re.findall(r"^  (--[a-z-]+)", cosink(command, "--help").stdout, re.MULTILINE)

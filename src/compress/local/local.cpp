@@ -38,9 +38,11 @@ TopTree grow_top_tree(const Communicator& comm, const Measure& shard, std::size_
 
 /// How many of `atoms` go to the strays: all of them if they are few, and otherwise more the
 /// farther out they lie. 0 if there is no room to set them apart.
-std::size_t atoms_for_strays(const LeafOrder& order, std::size_t atoms, std::size_t per_cell) {
+std::size_t atoms_for_strays(const LeafOrder& order, std::size_t atoms, std::size_t per_cell,
+                             bool among_strays) {
   constexpr double least_share = 1.0 / 16;
-  constexpr double most_share_for_distance = 0.5;
+  // Halving at every round would leave too little for the farthest.
+  const double most_share_for_distance = among_strays ? 0.8 : 0.5;
   const auto& strays = order.strays;
   const double others_mass = std::reduce(order.masses.begin(), order.masses.end());
   const double by_distance = 1 / (1 + std::sqrt(strays.others_inertia / strays.inertia));
@@ -111,18 +113,19 @@ struct LocalCompression {
   double noise = 0;  ///< the norm of the cells' changes of Σ weight · value
 
   Measure compress(const Communicator& comm, const Measure& shard, std::size_t atoms,
-                   std::uint64_t seed) {
+                   std::uint64_t seed, bool among_strays = false) {
     if (comm.count(shard.size()) <= static_cast<Index>(atoms)) return with_weight(shard);
     // Each rank first comes down to a few times the goal, which bounds what any rank receives.
     const bool too_many = comm.size() > 1 && shard.size() / 4 > atoms;
     const auto thinned =
-        too_many ? compress({}, shard, 4 * atoms, subseed(seed, comm.rank())) : Measure{};
+        too_many ? compress({}, shard, 4 * atoms, subseed(seed, comm.rank()), among_strays)
+                 : Measure{};
     const auto& measure = too_many ? thinned : shard;
 
     auto tree = grow_top_tree(comm, measure, atoms / monomials.count());
     LeafOrder order(measure, tree, true);
     order.add_up(comm);
-    const auto for_strays = atoms_for_strays(order, atoms, monomials.count());
+    const auto for_strays = atoms_for_strays(order, atoms, monomials.count(), among_strays);
     if (for_strays == 0 && order.strays.size > 0) {
       order = LeafOrder(measure, tree, false);
       order.add_up(comm);
@@ -135,7 +138,7 @@ struct LocalCompression {
     if (for_strays == 0) return kept;
     const auto left = atoms - static_cast<std::size_t>(comm.count(kept.size()));
     kept.append(
-        compress(comm, measure.select(order.of_strays()), left, subseed(seed, comm.size())));
+        compress(comm, measure.select(order.of_strays()), left, subseed(seed, comm.size()), true));
     return kept;
   }
 

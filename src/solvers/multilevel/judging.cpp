@@ -15,6 +15,9 @@ namespace {
 
 /// They meet a few twins where a summary keeps one point in some hundred.
 constexpr Index twin_probes = 2048;
+constexpr Index least_twin_probes = 32;
+/// Of eps: a softmin at this is the nearest partner's cost.
+constexpr double nearly_hard = 0.01;
 /// Of the median cost to the nearest partner. Above ten dimensions, chance brings none so close.
 constexpr double twin_closeness = 0.25;
 /// The count of twins met is taken this many standard deviations higher.
@@ -36,17 +39,24 @@ std::vector<double> softmins_within_reason(const Communicator& comm, const Probl
 
 double twins_cost(Runtime& runtime, const Problem& problem, const Digest& probed,
                   const Digest& thinned) {
-  if (thinned.exact) return 0;
+  if (thinned.exact || probed.size < least_twin_probes) return 0;
   const auto& comm = runtime.comm;
   std::vector<std::size_t> chosen;
   const auto stride = static_cast<std::size_t>(probed.size / twin_probes + 1);
   for (std::size_t i = 0; i < probed.atoms->size(); i += stride) chosen.push_back(i);
   const std::vector<double> heights(thinned.atoms->size());
-  auto nearest = comm.gather_all(ShardedSoftmin(runtime, thinned.atoms->points, problem.cost)(
-      heights, probed.atoms->select(chosen).points, {problem.eps, problem.eps}));
-  std::ranges::sort(nearest);
-  const double usual = nearest[nearest.size() / 2];
+  const auto probes = probed.atoms->select(chosen);
+  ShardedSoftmin softmin(runtime, thinned.atoms->points, problem.cost);
+  const auto sorted_at = [&](double eps) {
+    auto costs = comm.gather_all(softmin(heights, probes.points, {eps, problem.eps}));
+    std::ranges::sort(costs);
+    return costs;
+  };
+  // Where the blur holds other partners, a twin is only one more.
+  const auto blurred = sorted_at(problem.eps);
+  const double usual = blurred[blurred.size() / 2];
   if (usual <= problem.eps) return 0;
+  const auto nearest = sorted_at(nearly_hard * problem.eps);
   const auto met = static_cast<double>(std::ranges::lower_bound(nearest, twin_closeness * usual) -
                                        nearest.begin());
   const double lost_for_one_kept =
