@@ -83,3 +83,8 @@ def dataset(path, values, name="points", **attributes):
     with h5py.File(path, "w") as file:
         file[name] = values
         file[name].attrs.update(attributes)
+
+
+def link(path, other):
+    with h5py.File(path, "w") as file:
+        file["points"] = h5py.ExternalLink(other, "points")

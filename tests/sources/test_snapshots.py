@@ -225,6 +225,7 @@ REFUSED = [
     (counted_with(lambda: replace(SHARD, SPEEDS, X[:9, :3])), SHARDS, "Velocities has 9 rows, but"),
     (counted_with(lambda: replace(SHARD, "PartType1/Masses", [1])), SHARDS, "Masses has 1 rows"),
     (counted_with(list), ["*.hdf5:/PartType4"], 'there is no dataset "/PartType4"'),
+    (lambda: write.link("s.h5", "gone.h5"), ["s.h5:points"], "links to a file or an object that"),
     (trajectory, ["s.h5:/particles/all/position/value"], "choose a frame"),
     (trajectory, ["s.h5:/particles/all/position/value[3]"], "there is no such frame"),
     (trajectory, ["s.h5:/particles/all[1]", *H5MD], "velocity was not saved at the step"),

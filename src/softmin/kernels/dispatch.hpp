@@ -18,7 +18,7 @@ void dispatch_by_shape(const Sweep& job, const Launch& launch) {
   if (!job.narrow()) return launch(WideSweep<Real, Rule, false>{job}, blocks);
   // Periodic boxes are nearly all of space or of phase space, so they need fewer sizes compiled.
   constexpr int plane = Rule::wraps ? 3 : 2;
-  constexpr int middle = Rule::wraps ? 6 : 5;
+  constexpr int middle = Rule::wraps ? narrow_dimensions : 5;
   if (job.dimension <= plane) return launch(NarrowSweep<Real, Rule, plane>{job}, blocks);
   if (job.dimension <= 3) return launch(NarrowSweep<Real, Rule, 3>{job}, blocks);
   if (job.dimension <= middle) return launch(NarrowSweep<Real, Rule, middle>{job}, blocks);

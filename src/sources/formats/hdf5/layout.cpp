@@ -47,6 +47,8 @@ Slab slab_named(const Hdf5Tree& tree, const std::string& wanted) {
     throw InputError(fmt::format("{}: {}, though the header counts {} such particles",
                                  tree.file_name(), problem, *claimed));
   }
+  if (H5Lexists(tree.id(), path.c_str(), H5P_DEFAULT) > 0 && !tree.has(path))
+    throw InputError(tree.origin(path) + " links to a file or an object that is missing");
   auto group = path;
   while (!tree.is_group(group)) group = path_above(group);
   if (datasets_in(tree, group, false).empty()) throw NothingThere(with_listing(tree, problem));
