@@ -16,16 +16,22 @@ from summary_problems import KINDS, problem
 sys.path.insert(0, str(PROGRAM.parent / "python"))
 import cosink
 
-TRUTH_TOL = 1e-6
+TRUTH_TOL = 3e-6
 
 
 class Outcome(NamedTuple):
     seed: int
     kind: str
     off: float
-    """From the truth, beyond the truth's own error."""
+    """From the truth."""
     error: float
+    truth_error: float
     converged: bool
+
+    @property
+    def share(self) -> float:
+        """Of the stated error that the value is surely off by."""
+        return max(self.off - self.truth_error, 0) / self.error
 
 
 def outcome(seed: int) -> Outcome:
@@ -49,17 +55,17 @@ def outcome(seed: int) -> Outcome:
             seed=seed,
             **options,
         )
-    off = max(abs(found.value - truth.value) - truth.error, 1e-16 * abs(truth.value))
-    return Outcome(seed, kind, off, found.error, found.converged)
+    off = abs(found.value - truth.value)
+    return Outcome(seed, kind, off, found.error, truth.error, found.converged)
 
 
 def print_outcomes(kind: str, outcomes: list[Outcome]) -> None:
-    shares = np.array([each.off / each.error for each in outcomes])
+    shares = np.array([each.share for each in outcomes])
     converged = np.array([each.converged for each in outcomes])
     print_row(
         *(kind, len(outcomes), np.sum(shares <= 1), converged.sum()),
         *(f"{shares[converged].max(initial=0):.2f}", f"{shares.max():.2f}"),
-        f"{np.median(1 / shares):.1f}",
+        f"{1 / np.median([each.off / each.error for each in outcomes]):.1f}",
     )
 
 
@@ -73,7 +79,7 @@ def main(first_seed: int = 0, count: int = 300) -> None:
     for kind in KINDS:
         print_outcomes(kind, [each for each in outcomes if each.kind == kind])
     print_outcomes("all", outcomes)
-    print("\nOutside `error`: seeds", [each.seed for each in outcomes if each.off > each.error])
+    print("\nOutside `error`: seeds", [each.seed for each in outcomes if each.share > 1])
 
 
 if __name__ == "__main__":

@@ -16,13 +16,17 @@
 namespace cosink {
 namespace {
 
+/// With shares of the mass so far, half a share would give all parts together the noise of one
+/// compression of the whole. This gives them 1.3 times as much, and reads a twentieth faster.
+constexpr double allowance_of_a_part = 0.3;
+
 /// The atoms for a part of a stream. Compression noise has a variance of about mass² · atoms^−γ and
-/// is independent between parts, so light parts can do with few atoms and still add up to the
-/// noise of one compression of the whole. With shares of the mass so far, that allows half a share.
+/// is independent between parts, so light parts can do with few atoms.
 std::size_t atoms_for_part(Index atoms, double share_of_mass, std::size_t dimension) {
   const auto degree = Monomials::choose(dimension, atoms).degree;
   const double gamma = 1 + 2.0 * (degree + 1) / static_cast<double>(dimension);
-  const double fraction = std::max(std::pow(share_of_mass / 2, 1 / gamma), 1.0 / 32);
+  const double fraction =
+      std::max(std::pow(allowance_of_a_part * share_of_mass, 1 / gamma), 1.0 / 32);
   const auto least = std::max<Index>(256, 2 * static_cast<Index>(dimension + 2));
   return std::min(atoms,
                   std::max<Index>(least, std::lround(fraction * static_cast<double>(atoms))));

@@ -33,13 +33,14 @@ struct CellWalk {
   const Monomials& monomials;
   Random random;
   Recombiner recombiner{measure, monomials};
-  std::vector<std::size_t> spare = std::vector<std::size_t>(measure.size());
+  std::vector<std::size_t> spare;
   Measure atoms = Measure::of_dimension(measure.dimension());
   std::vector<RecombinedCell> recombined;
   std::vector<double> old_weights;
 
   void visit(Region region, std::span<std::size_t> members, std::size_t cells) {
     if (cells >= cells_to_keep_all(region, monomials)) return atoms.append(measure.select(members));
+    if (cells > 1) spare.resize(measure.size());
     const auto middle =
         cells == 1 || region.radius == 0 ? 0 : partition(measure.points, region, members, spare);
     if (middle == 0 || middle == members.size()) return recombine(members);
@@ -86,7 +87,10 @@ Recombined recombine_in_cells(const Measure& measure, std::span<const double> va
   std::vector<std::size_t> members(measure.size());
   std::iota(members.begin(), members.end(), 0);
   CellWalk walk{measure, values, monomials, random};
-  walk.visit(survey(measure.points, measure.weights, members), members, cells);
+  // Most buckets of a long stream are one cell, which needs no survey.
+  walk.visit(cells == 1 ? Region{.size = members.size()}
+                        : survey(measure.points, measure.weights, members),
+             members, cells);
   return {std::move(walk.atoms), std::move(walk.recombined)};
 }
 

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <numeric>
+#include <utility>
 
 #include "compress/local/cells.hpp"
 #include "compress/local/leaf_order.hpp"
@@ -84,12 +86,23 @@ Measure gather_bucket(const Measure& measure, std::span<const std::size_t> membe
                  std::vector(members.size(), uniform ? measure.weights.front() : 0),
                  {members.begin(), members.end()}};
   double* to = bucket.points.coordinates.data();
-  for (std::size_t i = 0; i < members.size(); ++i) {
-    const auto later = members[std::min(i + ahead, members.size() - 1)];
-    __builtin_prefetch(from + later * width);
-    __builtin_prefetch(from + later * width + width - 1);
-    for (std::size_t k = 0; k < width; ++k) to[i * width + k] = from[members[i] * width + k];
+  // The fewer instructions a point takes, the more of these loads are under way at once.
+  const auto copy_points = [&](auto known_width) {
+    const std::size_t size = known_width > 0 ? known_width : width;
+    for (std::size_t i = 0; i < members.size(); ++i) {
+      const auto later = members[std::min(i + ahead, members.size() - 1)];
+      __builtin_prefetch(from + later * size);
+      __builtin_prefetch(from + later * size + size - 1);
+      std::memcpy(to + i * size, from + members[i] * size, size * sizeof(double));
+    }
+  };
+  [&]<std::size_t... small>(std::index_sequence<small...>) {
+    const bool copied =
+        ((width == small && (copy_points(std::integral_constant<std::size_t, small>{}), true)) ||
+         ...);
+    if (!copied) copy_points(std::integral_constant<std::size_t, 0>{});
   }
+  (std::index_sequence<1, 2, 3, 4, 5, 6, 7, 8>{});
   for (std::size_t i = 0; !uniform && i < members.size(); ++i)
     bucket.weights[i] = measure.weights[members[i]];
   return bucket;

@@ -20,8 +20,8 @@ constexpr double lean = 0.65;
 constexpr double error_share = 0.45;
 
 /// A shift of pure noise leaves 1 − lean of it in the guess, and the finer level's own, which is
-/// about half as large. This is two standard deviations of their sum.
-constexpr double spread_share = 1.2;
+/// about half as large. This is nearly two standard deviations of their sum.
+constexpr double spread_share = 1;
 
 }  // namespace
 

@@ -25,6 +25,8 @@ constexpr double aim_of_a_level = 0.7;
 /// The iteration may use up this share of the tolerance where it is the only error, and else this.
 constexpr double share_of_a_lone_gap = 0.85;
 constexpr double share_of_a_gap = 0.2;
+/// Between small summaries steps cost little, and the gap would hide how good the atoms are.
+constexpr double share_of_a_cheap_gap = 0.01;
 /// Or this share of the atoms' error. The summary's is a cautious extrapolation, so it counts less.
 constexpr double share_of_atoms_error = 0.3;
 constexpr double share_of_summary_error = 0.05;
@@ -92,9 +94,10 @@ double Ladder::harmless_gap(double value) const {
   if (on_finest() && pyramid_->exact()) return share_of_a_lone_gap * tolerance;
   const double of_summary = on_finest() && has_trend() ? summary_error(value) : 0;
   const double out_of_reach = std::isfinite(of_summary) ? share_of_summary_error * of_summary : 0;
-  return std::max({share_of_a_gap * tolerance,
-                   share_of_atoms_error * brackets_.least_error_at(static_cast<double>(atoms_)),
-                   out_of_reach});
+  const bool cheap = pyramid_->pairs(pyramid_->finest()) <= most_pairs_solved_whole;
+  return std::max(
+      {(cheap && !pyramid_->exact() ? share_of_a_cheap_gap : share_of_a_gap) * tolerance,
+       share_of_atoms_error * brackets_.least_error_at(static_cast<double>(atoms_)), out_of_reach});
 }
 
 bool Ladder::has_trend() const { return pyramid_->finest() >= least_atoms_for_a_trend; }

@@ -141,6 +141,7 @@ Goal Multilevel::goal_at(const Ladder& ladder, double eps, bool sparse) const {
                         std::min(1.0, task_.problem.eps / (least_blunt_eps * tolerance.spread)),
             .rough = eps > task_.problem.eps ||
                      (sparse && ladder.goes_to_the_top() && !ladder.on_finest())};
+  if (!pyramid_.exact()) goal.rounding = std::min(goal.rounding, goal.gap / 2);
   if (goal.rough || !ladder.on_finest()) return goal;
   if (tolerance.plan) {
     goal.misplaced = plan_margin_ * *tolerance.plan;

@@ -11,8 +11,8 @@ namespace {
 
 /// Of the extrapolated bracket, and of the extrapolated spread. They were chosen on the seeds from
 /// 1000 of bench/summary_study.py, without its wide weights.
-constexpr double share_of_bias = 0.7;
-constexpr double deviations_of_noise = 3;
+constexpr double share_of_bias = 0.55;
+constexpr double deviations_of_noise = 2.5;
 
 /// The bias grows as a power of the grain: the first where cells are narrow beside the blur, and
 /// towards a logarithm where they are wide.
