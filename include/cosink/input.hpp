@@ -65,7 +65,7 @@ struct Array {
   static Array of_columns(std::size_t rows, std::vector<StridedColumn> columns,
                           std::optional<StridedColumn> weights = std::nullopt) {
     return {.rows = rows,
-            .columns = columns.size(),
+            .columns = columns.size(),  // NOLINT(bugprone-use-after-move): braces keep order
             .separate_columns = std::move(columns),
             .weight_column = weights};
   }

@@ -8,6 +8,7 @@
 #include "run/scaling.hpp"
 #include "run/solution_state.hpp"
 #include "run/supervisor.hpp"
+#include "sources/deviations.hpp"
 #include "storage/result_file.hpp"
 
 namespace cosink {
@@ -16,13 +17,14 @@ namespace {
 Result run_method(const Input& source, const Input& target, const Options& options,
                   const Context& context, Runtime& runtime, Supervisor::Clock::time_point start) {
   const auto settled = with_scale_settled(source, target, options, context, runtime);
+  const double grid = wants_deviations(options) ? grid_of_deviations : 0;
   if (options.method == Method::corrective || options.method == Method::sinkhorn) {
-    const auto streams = open_streams(source, target, settled, runtime);
+    const auto streams = open_streams(source, target, settled, runtime, grid);
     const auto solver = make_corrective(*streams.source, *streams.target, settled, runtime);
     return Supervisor(*solver, *streams.source, *streams.target, options, context, runtime, start)
         .run();
   }
-  const auto samplers = open_samplers(source, target, settled, runtime);
+  const auto samplers = open_samplers(source, target, settled, runtime, grid);
   const auto solver = make_online(*samplers.source, *samplers.target, settled, runtime);
   return Supervisor(*solver, samplers.source->input(), samplers.target->input(), options, context,
                     runtime, start)

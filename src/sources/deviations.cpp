@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "geometry/circles.hpp"
 #include "sources/limits.hpp"
@@ -12,15 +13,16 @@ namespace cosink {
 namespace {
 
 /// Of one coordinate. Means are merged, and not sums, so that a far origin costs no digits.
+/// The wide type keeps the result right to its last bit, which `grid_of_deviations` relies on.
 struct Spread {
-  double mass = 0;
-  double mean = 0;
-  double variance = 0;
+  long double mass = 0;
+  long double mean = 0;
+  long double variance = 0;
 
   void merge(const Spread& other) {
     if (other.mass == 0) return;
-    const double share = other.mass / (mass + other.mass);
-    const double gap = other.mean - mean;
+    const long double share = other.mass / (mass + other.mass);
+    const long double gap = other.mean - mean;
     variance += share * (other.variance - variance) + share * (1 - share) * gap * gap;
     mean += share * gap;
     mass += other.mass;
@@ -28,17 +30,17 @@ struct Spread {
 };
 
 void add_round(std::vector<Spread>& spreads, PointsView points, const Measure& round) {
-  const double mass = round.mass();
+  const auto mass = std::accumulate(round.weights.begin(), round.weights.end(), 0.0L);
   spreads.resize(points.dimension());
   if (mass == 0) return;
   // From a point of the round, so that a constant column has a variance of exactly 0.
   const auto origin = points[std::ranges::max_element(round.weights) - round.weights.begin()];
   for (std::size_t k = 0; k < spreads.size(); ++k) {
-    double shift = 0;
+    long double shift = 0;
     for (std::size_t i = 0; i < points.size(); ++i)
       shift += round.weights[i] * (points[i][k] - origin[k]);
-    const double mean = origin[k] + shift / mass;
-    double squares = 0;
+    const long double mean = origin[k] + shift / mass;
+    long double squares = 0;
     for (std::size_t i = 0; i < points.size(); ++i)
       squares += round.weights[i] * (points[i][k] - mean) * (points[i][k] - mean);
     spreads[k].merge({mass, mean, squares / mass});
@@ -91,14 +93,16 @@ std::vector<double> deviations_of(const Input& source, const Input& target, cons
 
   std::vector<double> deviations;
   for (std::size_t k = 0, at = 0; k < dimension; ++k) {
-    double variance = 0;
-    double gap = 0;
+    long double variance = 0;
+    long double gap = 0;
     for (const auto end = at + (!periods.empty() && periods[k] > 0 ? 2 : 1); at < end; ++at) {
       variance += (sides[0][at].variance + sides[1][at].variance) / 2;
       gap = std::hypot(gap, sides[0][at].mean - sides[1][at].mean);
     }
     // A column that is constant on each side has only the gap between them to be measured by.
-    deviations.push_back(variance > 0 ? std::sqrt(variance) : gap > 0 ? gap : 1);
+    deviations.push_back(static_cast<double>(variance > 0 ? std::sqrt(variance)
+                                             : gap > 0    ? gap
+                                                          : 1));
   }
   return deviations;
 }

@@ -130,9 +130,16 @@ Measure PointStream::complete_rows_of(Block block) const {
     }
     all = std::move(complete);
   }
-  if (!units_.scale().empty()) runtime_.comm.together([&] { units_.apply_scale(all.points); });
-  units_.wrap(all.points);
+  to_solver_units(all.points);
   return all;
+}
+
+void PointStream::to_solver_units(Points& points) const {
+  if (!units_.scale().empty()) runtime_.comm.together([&] { units_.apply_scale(points); });
+  units_.wrap(points);
+  if (plan_.grid == 0) return;
+  const double steps = 1 / plan_.grid;
+  for (double& x : points.coordinates) x = std::rint(x * steps) * plan_.grid;
 }
 
 void PointStream::tell_of(const std::vector<ZeroRuns::Run>& runs) {

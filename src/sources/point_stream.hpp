@@ -26,6 +26,7 @@ class PointStream final : public Stream {
     bool checkpointed = false;   ///< whether the fingerprint is worth reading the data for
     bool will_be_solved = true;  ///< as opposed to queries, which may be any points or none
     bool final_reading = true;   ///< whether its points are in the units that they are solved in
+    double grid = 0;             ///< see `open_streams`
   };
 
   /// It gives points in the units that the `options` ask for.
@@ -51,6 +52,8 @@ class PointStream final : public Stream {
   bool is_read_once() const;
   /// Collective. The rows that this rank asks for, where the source has random access.
   Measure fetch(std::span<const Index> rows);
+  /// Collective. Scales, wraps and rounds.
+  void to_solver_units(Points& points) const;
   /// For an input that is known only once it has been read.
   void add_to_fingerprint(const std::string& more) { fingerprint_ += "; " + more; }
 

@@ -14,7 +14,7 @@ namespace {
 /// Its draws are the points that the mixture's stream gives.
 class MixtureSampler final : public Sampler {
  public:
-  MixtureSampler(const Mixture& mixture, std::unique_ptr<Stream> stream, std::uint64_t seed,
+  MixtureSampler(const Mixture& mixture, std::unique_ptr<PointStream> stream, std::uint64_t seed,
                  Communicator comm)
       : stream_(std::move(stream)),
         draws_(mixture, stream_->name(), seed),
@@ -31,24 +31,24 @@ class MixtureSampler final : public Sampler {
                    std::vector<double>(share.count, 1),
                    std::vector<Index>(share.count)};
     std::iota(points.rows.begin(), points.rows.end(), share.first);
-    comm_.together([&] { stream_->units().apply_scale(points.points); });
-    stream_->units().wrap(points.points);
+    stream_->to_solver_units(points.points);
     return points;
   }
 
  private:
-  std::unique_ptr<Stream> stream_;
+  std::unique_ptr<PointStream> stream_;
   MixtureDraws draws_;
   Communicator comm_;
 };
 
 std::unique_ptr<Sampler> sampler_of(const Input& input, OpenInput opened, Side side,
-                                    const Options& options, Runtime& runtime) {
+                                    const Options& options, Runtime& runtime, double grid) {
   const auto* mixture = std::get_if<Mixture>(&input);
   const bool may_not_end = mixture != nullptr || opened.source->access() == Source::Access::once;
   const PointStream::Plan plan{
       .most_points = may_not_end ? options.samples.value_or(unlimited) : unlimited,
-      .checkpointed = !options.checkpoint.empty()};
+      .checkpointed = !options.checkpoint.empty(),
+      .grid = grid};
   auto stream = std::make_unique<PointStream>(std::move(opened), plan, options, runtime);
   const auto seed = seed_of(side, options);
   if (mixture == nullptr)
@@ -60,11 +60,11 @@ std::unique_ptr<Sampler> sampler_of(const Input& input, OpenInput opened, Side s
 }  // namespace sources
 
 SamplerPair open_samplers(const Input& source, const Input& target, const Options& options,
-                          Runtime& runtime) {
+                          Runtime& runtime, double grid) {
   const auto scope = runtime.comm.meter().time(&Timings::reading);
   auto inputs = sources::open_inputs(source, target, options, true, runtime);
-  return {sources::sampler_of(source, std::move(inputs[0]), Side::source, options, runtime),
-          sources::sampler_of(target, std::move(inputs[1]), Side::target, options, runtime)};
+  return {sources::sampler_of(source, std::move(inputs[0]), Side::source, options, runtime, grid),
+          sources::sampler_of(target, std::move(inputs[1]), Side::target, options, runtime, grid)};
 }
 
 }  // namespace cosink

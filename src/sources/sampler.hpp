@@ -28,8 +28,8 @@ struct SamplerPair {
   std::unique_ptr<Sampler> target;
 };
 
-/// Collective. Opens both inputs with their columns matched.
+/// Collective. Opens both inputs with their columns matched. See `open_streams` for `grid`.
 SamplerPair open_samplers(const Input& source, const Input& target, const Options& options,
-                          Runtime& runtime);
+                          Runtime& runtime, double grid = 0);
 
 }  // namespace cosink

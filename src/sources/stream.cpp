@@ -16,11 +16,12 @@ sources::PointStream::Plan plan_for(const Options& options) {
 }  // namespace
 
 StreamPair open_streams(const Input& source, const Input& target, const Options& options,
-                        Runtime& runtime) {
+                        Runtime& runtime, double grid) {
   using sources::PointStream;
   const auto scope = runtime.comm.meter().time(&Timings::reading);
   auto inputs = sources::open_inputs(source, target, options, !options.samples, runtime);
-  const auto plan = plan_for(options);
+  auto plan = plan_for(options);
+  plan.grid = grid;
   return {std::make_unique<PointStream>(std::move(inputs[0]), plan, options, runtime),
           std::make_unique<PointStream>(std::move(inputs[1]), plan, options, runtime)};
 }

@@ -56,8 +56,9 @@ struct StreamPair {
 };
 
 /// Collective. Opens both inputs with their columns matched, to read the first `options.samples`.
+/// Coordinates are rounded to multiples of `grid`, unless that is 0.
 StreamPair open_streams(const Input& source, const Input& target, const Options& options,
-                        Runtime& runtime);
+                        Runtime& runtime, double grid = 0);
 
 /// Collective. Opens an input that stands alone, whose weights the option `--weights` names.
 std::unique_ptr<Stream> open_stream(const Input& input, const Options& options, Runtime& runtime);

@@ -35,10 +35,11 @@ def test_std_is_the_root_of_the_mean_weighted_variance(ranks, solve):
 
 @pytest.mark.parametrize("method", ["corrective", "online"])
 def test_with_std_the_unit_of_a_column_does_not_matter(method, solve):
+    x, y = np.random.default_rng(2).normal(size=(2, 3000, 3))
     values = []
     for factors in ([1, 1, 1], [1e-22, 1, 1e20]):
-        np.save("x.npy", np.c_[X, np.full(len(X), 0.3)] * [*factors, factors[0]])
-        np.save("y.npy", np.c_[Y, np.full(len(Y), 0.1)] * [*factors, factors[0]])
+        np.save("x.npy", np.c_[x, np.full(len(x), 0.3)] * [*factors, factors[0]])
+        np.save("y.npy", np.c_[y + 1, np.full(len(y), 0.1)] * [*factors, factors[0]])
         values.append(solve("x.npy", "y.npy", "--scale", "std", "--method", method, check=False))
     assert values[1]["value"] == pytest.approx(values[0]["value"], rel=1e-9)
 

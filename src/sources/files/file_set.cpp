@@ -106,8 +106,8 @@ void FileSet::settle_siblings(bool named_alone) {
   });
   comm_.broadcast(redundant, 0);
   if (redundant.empty()) return;
-  for (auto file = redundant.rbegin(); file != redundant.rend(); ++file)
-    paths_.erase(paths_.begin() + static_cast<std::ptrdiff_t>(*file));
+  for (const auto file : redundant) paths_[file].clear();
+  std::erase(paths_, "");
   if (paths_.empty()) throw InputError(name_ + " names only files that join each other");
   open_part_.reset();
   surveys_.clear();
