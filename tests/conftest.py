@@ -1,8 +1,9 @@
-"""Fixtures for the tests that run the built program."""
+"""Fixtures for the tests that run the built program, and import the built package."""
 
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,10 @@ MPI_ON_A_SMALL_MACHINE = {
     "OMP_WAIT_POLICY": "passive",
 }
 os.environ.update(MPI_ON_A_SMALL_MACHINE)
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = Path(os.environ.get("COSINK", ROOT / "build/cosink")).resolve().parent / "python"
+sys.path.insert(0, str(PACKAGE))
 
 
 @pytest.fixture(scope="session")
@@ -55,3 +60,14 @@ def solve(cosink):
         return json.loads(cosink("solve", *args, "--json", "--quiet", **how).stdout)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def run_program(cosink):
+    """The program, under a name that does not hide the package."""
+    return cosink
+
+
+@pytest.fixture(scope="session")
+def python_environment():
+    return {**os.environ, "PYTHONPATH": str(PACKAGE), "MPLBACKEND": "agg"}

@@ -16,7 +16,7 @@ class Stopped(Error):
 
 
 class ConvergenceWarning(UserWarning):
-    """There is a result, but it did not meet `tol`. The message says what to raise."""
+    """There is a result, but it did not meet `tol`, or is too rough for its use. The message says what to raise."""
 
 
 def tell(notice: str) -> None:

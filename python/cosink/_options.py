@@ -72,6 +72,8 @@ class Options(Compute, Selection, total=False):
     zeta: float | None
     as_published: bool
     out: Path | None
+    plan: Path | None
+    """Where to write the plan's larger entries: a `.csv`, `.mtx` or `.h5` file."""
     history: Path | None
     checkpoint: Path | None
     checkpoint_every: float

@@ -53,6 +53,12 @@ class Report:
     """The settings of the solve."""
     marginal_error: float | None
     """The mass that the plan misplaces, summed over both marginals."""
+    lower_bound: float | None
+    upper_bound: float | None
+    """With eps 0: proven bounds on the value."""
+    source_effective_points: float | None
+    target_effective_points: float | None
+    """The number of equal points with the same sampling noise."""
     stop_reason: str | None
     """Either "converged", or what ended the run first, such as atom_limit."""
 

@@ -3,6 +3,7 @@
 import dataclasses
 import pathlib
 import tempfile
+import warnings
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -10,11 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from cosink import _core
 from cosink._arrays import doubles, probabilities, real_array, real_matrix
-from cosink._errors import InputError, tell
+from cosink._errors import ConvergenceWarning, InputError, tell
 from cosink._frames import Frame, is_frame
 from cosink._inputs import is_path
 from cosink._options import Compute, Path, Quantity, Selection, Side, converted
 from cosink._records import STEP, Atoms, Floats, Labels, Report
+from cosink._weights import default_weights
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -71,10 +73,12 @@ class Solution(Report):
 
     def gradient(self, x: ArrayLike | Path, side: Side = "source") -> Floats:
         """The potential's gradient. Times a point's share of the mass, it is d value / d point."""
+        self._warn_if_rough()
         return self._evaluated("gradient", x, side)
 
     def map(self, x: ArrayLike | Path, side: Side = "source") -> Floats:
         """Where the plan sends each point on average: the barycentric map E[y | x]."""
+        self._warn_if_rough()
         return self._evaluated("map", x, side)
 
     def eval(
@@ -87,7 +91,21 @@ class Solution(Report):
         **selection: Unpack[Selection],
     ) -> None:
         """Streams a file of points into a `.npy`, `.csv` or `.h5` file, as `cosink eval` does."""
+        if what in ("gradient", "map"):
+            self._warn_if_rough()
         self._native.evaluate_file(what, points, side, out, converted(selection, Selection))
+
+    def coupling(self) -> "csr_array":
+        """The plan between the inputs' rows, as `--plan` writes it. Needs SciPy.
+
+        It holds the larger entries, which themselves meet `plan_tol`, and so needs a solve with that.
+        With `eps=0` it is the feasible plan whose cost is `upper_bound`.
+        """
+        from scipy.sparse import csr_array
+
+        masses, columns, starts, width = self._native.coupling()
+        self._warn_if_rough()
+        return csr_array((masses, columns, starts), (len(starts) - 1, width))
 
     def plan(
         self,
@@ -99,9 +117,10 @@ class Solution(Report):
     ) -> Floats:
         """The matrix a_i b_j exp((f(x_i) + g(y_j) - C(x_i, y_j)) / eps).
 
-        The weights a and b are equal by default, and scaled to sum to 1. With the solve's own
-        points and weights, this is its plan.
+        The weights a and b are scaled to sum to 1. By default they are equal, or after a weighted
+        solve its own. With the solve's own points and weights, this is its plan.
         """
+        self._warn_if_rough()
         source = self._heights(x, source_weights, "source")
         target = self._heights(y, target_weights, "target")
         return self._native.plan(*source, *target, None, self._threads)[0]
@@ -120,6 +139,7 @@ class Solution(Report):
 
         if not isinstance(k, int | np.integer) or k < 1:
             raise InputError(f"k must be a whole number from 1, not {k!r}")
+        self._warn_if_rough()
         source = self._heights(x, source_weights, "source")
         target = self._heights(y, target_weights, "target")
         shape = len(source[0]), len(target[0])
@@ -153,6 +173,7 @@ class Solution(Report):
             raise InputError("values must have a number or a row for each point")
         partners = self._partners(len(numbers), side, known_at, weights)
         points = self._points(to, side)
+        self._warn_if_rough()
         known = numbers[partners.rows].reshape(len(partners.rows), -1)
         means = self._native.carry(doubles(known), partners, points)
         return means.reshape(len(points), *numbers.shape[1:])
@@ -172,6 +193,7 @@ class Solution(Report):
             raise InputError(f"labels has shape {given.shape}; it must have one label a point")
         partners = self._partners(len(given), side, known_at, weights)
         points = self._points(to, side)
+        self._warn_if_rough()
         classes, codes = _classes(given[partners.rows])
         winners, shares = np.zeros(len(points), np.intp), np.zeros(len(points))
         step = max(1, _LABEL_BLOCK_NUMBERS // max(len(points), len(codes)))
@@ -182,6 +204,10 @@ class Solution(Report):
             winners = np.where(most > shares, first + mass.argmax(axis=1), winners)
             shares = np.maximum(most, shares)
         return Labels(classes[winners], np.minimum(shares, 1))
+
+    def _warn_if_rough(self) -> None:
+        if warning := self._native.roughness():
+            warnings.warn(warning, ConvergenceWarning, stacklevel=3)
 
     def _points(self, x: Any, side: Side) -> Floats:
         if not is_frame(x):
@@ -195,7 +221,8 @@ class Solution(Report):
     def _evaluated(self, what: Quantity, x: Any, side: Side) -> Floats:
         if is_path(x):
             with tempfile.TemporaryDirectory() as folder:
-                self.eval(x, out := pathlib.Path(folder, "results.npy"), what=what, side=side)
+                out = pathlib.Path(folder, "results.npy")
+                self._native.evaluate_file(what, x, side, out, {})
                 return doubles(np.load(out))
         results = self._native.evaluate(what, self._points(x, side), side)
         is_scalar = what.endswith("potential")
@@ -205,7 +232,11 @@ class Solution(Report):
         return results[:, 0] if is_scalar else results
 
     def _heights(self, x: Any, weights: Any, side: Side) -> tuple[Floats, Floats]:
+        if self.eps == 0:
+            raise InputError("with eps 0 the potentials do not give the plan: use coupling()")
         points = self._points(x, side)
+        if weights is None:
+            weights = default_weights(self, self.atoms(side), points, side)
         with np.errstate(divide="ignore"):
             logs = np.log(probabilities(weights, len(points), f"{side}_weights"))
         return points, self.potential(points, side) + self.eps * logs

@@ -120,23 +120,29 @@ def _draw_line(atoms_axes: Axes, map_axes: Axes, solution: Solution) -> None:
 
 def _draw_convergence(axes: Axes, solution: Solution) -> None:
     steps = np.arange(1, len(solution.history) + 1)
+    history = solution.history
     curves = {
-        "distance from the final value": np.abs(solution.history["value"] - solution.value),
-        "change of the potentials": solution.history["change"],
+        "measured error of the value": history["error"],
+        "marginal error": history["marginal_error"],
     }
+    if np.isnan(history["error"]).all():  # The paper's methods measure neither.
+        curves = {
+            "distance from the final value": np.abs(history["value"] - solution.value),
+            "change of the potentials": history["change"],
+        }
     for (label, sizes), colour in zip(curves.items(), (_INK, "#009e73"), strict=True):
         if (shown := sizes > 0).any():
             marker = "o" if len(steps) < 40 else ""
             axes.plot(steps[shown], sizes[shown], marker=marker, ms=3, color=colour, label=label)
     if solution.error:
-        axes.axhline(solution.error, color="#d55e00", linestyle="--", label="estimated error")
+        axes.axhline(solution.error, color="#d55e00", linestyle="--", label="final error")
     if axes.lines:
         axes.set_yscale("log")
         axes.legend(fontsize="small")
     else:
         axes.text(0.5, 0.5, "exact at once", ha="center", transform=axes.transAxes)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set(xlabel="step", ylabel="in units of the cost")
+    axes.set(xlabel="step", ylabel="in units of the cost, or of the mass")
 
 
 def _title(solution: Solution) -> str:

@@ -7,6 +7,7 @@
 
 #include "convert.hpp"
 #include "cosink/errors.hpp"
+#include "plan/roughness.hpp"
 
 namespace cosink::python {
 namespace {
@@ -31,6 +32,7 @@ Context Interpreter::context(const std::shared_ptr<Interpreter>& self, nb::handl
     });
   };
   const auto on_notice = [self](const std::string& notice) {
+    if (notice.starts_with(too_rough)) return;  // The package raises a warning for it.
     self->call_back(
         [&] { nb::module_::import_("cosink._errors").attr("tell")(to_python(notice)); });
   };

@@ -8,6 +8,7 @@
 #include "geometry/units.hpp"
 #include "parallel/runtime.hpp"
 #include "plan/entries.hpp"
+#include "plan/roughness.hpp"
 
 namespace cosink::python {
 namespace {
@@ -130,6 +131,20 @@ nb::tuple plan_between(BoundSolution& self, const Matrix& x, const Vector& x_hei
                         to_numpy(std::move(columns), {kept}));
 }
 
+nb::tuple coupling_of(BoundSolution& self) {
+  Coupling matrix;
+  self.interpreter->run([&] { matrix = self.object.coupling(); });
+  const auto entries = matrix.masses.size();
+  const auto starts = matrix.starts.size();
+  return nb::make_tuple(to_numpy(std::move(matrix.masses), {entries}),
+                        to_numpy(std::move(matrix.targets), {entries}),
+                        to_numpy(std::move(matrix.starts), {starts}), matrix.columns);
+}
+
+nb::str roughness(const BoundSolution& self) {
+  return to_python(roughness_of(self.object.report(), self.object.options()));
+}
+
 BoundIncremental start_incremental(const nb::dict& given) {
   const auto interpreter = std::make_shared<Interpreter>();
   const auto options = options_from(given);
@@ -173,6 +188,8 @@ NB_MODULE(_core, extension) {
       .def("atoms", atoms_of)
       .def("evaluate", evaluate_points)
       .def("evaluate_file", evaluate_file)
+      .def("coupling", coupling_of)
+      .def("roughness", roughness)
       .def("carry", carry_values)
       .def("plan", plan_between, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
            nb::arg().none());

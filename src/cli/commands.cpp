@@ -32,7 +32,7 @@ Outcome run_solve(const Request& request, const Context& context) {
   try {
     const auto solution = solve(*request.source, *request.target, request.options, context);
     const Report& report = solution.report();
-    return {request.json ? to_json(report, request.options) : summary_of(report, request),
+    return {request.json ? to_json(report, solution.options()) : summary_of(report, request),
             report.converged ? Exit::done : Exit::not_converged, report.advice};
   } catch (const Stopped& stop) {
     // Job scripts requeue on this code, which without a checkpoint they would do for ever.

@@ -80,6 +80,9 @@ std::string summary_of(const Report& report, const Request& request) {
                 fmt::format("{:.3g} (from sampling alone)", report.null_divergence.value()));
     text += row("p-value", fmt::format("{:.3g}", *report.p_value));
   }
+  if (report.lower_bound && report.upper_bound)
+    text += row("proven bounds",
+                fmt::format("{:.12g} to {:.12g}", *report.lower_bound, *report.upper_bound));
   text += row("sampling error", fmt::format("{:.3g}", report.sampling_error));
   if (report.marginal_error)
     text += row("marginal error", fmt::format("{:.2g}", *report.marginal_error));
@@ -105,6 +108,7 @@ std::string summary_of(const Report& report, const Request& request) {
                           counted(report.ranks, "rank"), counted(report.threads, "thread")));
   text += row("time", describe_time(report));
   if (!options.out.empty()) text += row("result", options.out);
+  if (!options.plan.empty()) text += row("plan", options.plan);
   return text;
 }
 

@@ -41,7 +41,7 @@ void list_options(auto& options, auto visit) {
   const auto field = [&](OptionField about, auto& member) { visit(about, member); };
   constexpr bool in_json = true;
 
-  field({problem, "eps", "E", "regularisation (default: 0.05 x the mean centred cost)", positive}, options.eps);
+  field({problem, "eps", "E", "regularisation (default: 0.05 x the mean centred cost)", not_negative}, options.eps);
   field({problem, "relative_eps", "R", "eps = R x the mean cost between the inputs as they lie", positive}, options.relative_eps);
   field({problem, "cost", "NAME", "sqeuclidean (default), euclidean or cityblock", none, in_json}, options.cost);
   field({problem, "rho", "R", "unbalanced: adds R x KL(marginal | input) for each side", positive, in_json}, options.rho);
@@ -59,7 +59,7 @@ void list_options(auto& options, auto visit) {
 
   field({method, "method", "NAME", "corrective (default), compressed, online or sinkhorn", none, in_json}, options.method);
   field({method, "tol", "T", "relative accuracy wanted of the value (default: 1e-3)", positive, in_json}, options.tol);
-  field({method, "plan_tol", "T", "the most mass that the plan may misplace; holds all points", positive, in_json}, options.plan_tol);
+  field({method, "plan_tol", "T", "most mass that the plan may misplace; holds all points", positive, in_json}, options.plan_tol);
   field({method, "atoms", "M", "the most atoms kept per side; this bounds memory"}, options.atoms);
   field({method, "seed", "S", "of the random numbers (default: 0)", none, in_json}, options.seed);
 
@@ -75,6 +75,7 @@ void list_options(auto& options, auto visit) {
   field({hardware, "threads", "N", "default: OMP_NUM_THREADS, or this rank's cores"}, options.compute.threads);
 
   field({output, "out", "FILE.h5", "the result, for cosink eval and h5py"}, options.out);
+  field({output, "plan", "FILE", "the plan's larger entries, as .csv, .mtx or .h5"}, options.plan);
   field({output, "history", "FILE.csv", "a row a step"}, options.history);
 
   field({long_runs, "checkpoint", "FILE.h5", "save there, and resume from it when it exists"}, options.checkpoint);

@@ -30,6 +30,8 @@ void list_report(auto& report, auto visit) {
   field({"divergence_error", on_request}, report.divergence_error);
   field({"null_divergence", on_request}, report.null_divergence);
   field({"p_value", on_request}, report.p_value);
+  field({"lower_bound", on_request}, report.lower_bound);
+  field({"upper_bound", on_request}, report.upper_bound);
   field({"eps"}, report.eps);
   field({"scale", on_request}, report.scale);
   field({"backend"}, report.backend);
@@ -46,6 +48,7 @@ void list_report(auto& report, auto visit) {
 /// JSON and Python put the side's name before these.
 void list_side(auto& side, auto visit) {
   visit(ReportField{.name = "points", .stored_as = "points_read"}, side.points);
+  visit(ReportField{"effective_points"}, side.effective_points);
   visit(ReportField{"atoms"}, side.atoms);
   visit(ReportField{"skipped"}, side.skipped);
   visit(ReportField{"columns"}, side.columns);

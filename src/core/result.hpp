@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/debiasing.hpp"
+#include "core/pairs.hpp"
 #include "cosink/options.hpp"
 #include "cosink/report.hpp"
 #include "cosink/solution.hpp"
@@ -17,6 +18,7 @@ struct Result {
   Atoms source;
   Atoms target;
   std::optional<Debiasing> debiasing;  ///< with a divergence
+  std::optional<Pairs> exact_plan;     ///< at eps 0
 
   const Atoms& atoms(Side side) const { return side == Side::source ? source : target; }
 };

@@ -9,10 +9,13 @@
 namespace cosink {
 namespace {
 
-/// Rounding of r in a potential is a relative error of r / eps in the plan, so `tol` bounds that.
-/// A solve that did better than it was asked to, as a small one does, keeps its accuracy.
+/// Rounding of r in a potential is a relative error of r / eps in the plan, so `tol` and the
+/// marginal error bound that. A solve that did better than it was asked to, as a small one does,
+/// keeps its accuracy.
 Scale evaluation_scale(const Result& result) {
-  const double asked = result.options.tol * result.report.eps;
+  constexpr double share_of_marginal_error = 0.2;
+  const double by_plan = share_of_marginal_error * result.report.marginal_error.value_or(1);
+  const double asked = std::min(result.options.tol, by_plan) * result.report.eps;
   return {.eps = result.report.eps,
           .allowed_rounding = std::min(asked, result.report.error.value_or(asked))};
 }
@@ -45,14 +48,19 @@ ConditionalPlan::ConditionalPlan(Runtime& runtime, const Result& result, const A
       damping_(damping_of(result)),
       in_box_(metric_of(result.options, result.report.dimension).wraps()),
       heights_(partner_heights(partners, result.report.eps)),
-      softmin_(runtime, partners.points, metric_of(result.options, result.report.dimension)) {}
+      softmin_(runtime, partners.points, metric_of(result.options, result.report.dimension)) {
+  if (result.report.eps == 0)
+    best_.emplace(runtime, metric_of(result.options, result.report.dimension), partners);
+}
 
 Points ConditionalPlan::evaluate(Quantity what, PointsView points) {
+  if (best_) return finite(best_->evaluate(what, points));
   if (what == Quantity::map) return in_box_ ? map_in_box(points) : mean(partners_, points);
   return finite(what == Quantity::potential ? potential(points) : gradient(points));
 }
 
 Points ConditionalPlan::mean(PointsView values, PointsView points) {
+  if (best_) return best_->pick(values, points);
   // Single precision then rounds the values' spread, and not their distance from the origin.
   const auto centre = extent_of(comm_, values).centre;
   Points centred{.dimension = values.dimension()};

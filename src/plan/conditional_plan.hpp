@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/result.hpp"
 #include "parallel/sharded_softmin.hpp"
+#include "plan/best_partners.hpp"
 
 namespace cosink {
 
@@ -33,6 +35,7 @@ class ConditionalPlan {
   bool in_box_;
   std::vector<double> heights_;
   ShardedSoftmin softmin_;
+  std::optional<BestPartners> best_;  ///< takes its place at eps 0
 };
 
 }  // namespace cosink

@@ -9,6 +9,8 @@
 #include "core/names.hpp"
 #include "core/option_fields.hpp"
 #include "cosink/errors.hpp"
+#include "run/plan_file.hpp"
+#include "solvers/analysis.hpp"
 #include "solvers/intake.hpp"
 
 namespace cosink {
@@ -57,6 +59,22 @@ struct CheckRange {
   void operator()(const OptionField& /*about*/, const auto& /*field*/) const {}
 };
 
+void check_eps(const Options& options, double eps, bool in_batches) {
+  if (eps != 0 && !std::isnormal(eps))
+    throw InputError(
+        fmt::format("--eps {}: it must be a finite number above 0, or 0 for exact transport", eps));
+  if (eps != 0) return;
+  if (options.rho)
+    throw InputError("--eps 0 is for balanced problems: drop --rho, or give an eps above 0");
+  if (in_batches)
+    throw InputError(fmt::format("--eps 0: --method {} needs an eps above 0; use corrective",
+                                 name_of(options.method)));
+  if (wants_divergence(options))
+    throw InputError(
+        "--eps 0: the divergence is then the value itself; drop --divergence and its kin, or give "
+        "an eps above 0");
+}
+
 }  // namespace
 
 void check_options(const Compute& compute) { check_options(Options{.compute = compute}); }
@@ -70,9 +88,11 @@ void check_options(const Options& options) {
   }
   if (plan_tolerance(options) && in_batches) {
     throw InputError(
-        fmt::format("--plan-tol: --method {} does not measure its plan; use corrective or sinkhorn",
-                    name_of(options.method)));
+        fmt::format("{}: --method {} does not measure its plan; use corrective or sinkhorn",
+                    options.plan.empty() ? "--plan-tol" : "--plan", name_of(options.method)));
   }
+  if (options.eps) check_eps(options, *options.eps, in_batches);
+  if (!options.plan.empty()) check_plan_name(options.plan);
   if (options.eps && options.relative_eps)
     throw InputError("--eps and --relative-eps both set eps; give one of them");
   if (options.max_time && options.checkpoint.empty())

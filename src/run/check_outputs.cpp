@@ -62,6 +62,7 @@ void check_outputs(const Input& source, const Input& target, const Options& opti
   std::vector<Written> written;
   add_written(written, "--out", options.out);
   add_written(written, "--checkpoint", options.checkpoint);
+  add_written(written, "--plan", options.plan);
   add_written(written, "--history", options.history);
   if (written.empty()) return;
   comm.together([&] {
@@ -71,6 +72,7 @@ void check_outputs(const Input& source, const Input& target, const Options& opti
     if (!options.history.empty()) check_history_path(options.history);
   });
   if (!options.out.empty()) check_replaceable("--out", options.out, comm);
+  if (!options.plan.empty()) check_replaceable("--plan", options.plan, comm);
   if (!options.checkpoint.empty()) check_replaceable("--checkpoint", options.checkpoint, comm);
 }
 

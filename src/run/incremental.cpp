@@ -25,6 +25,7 @@ const Options& checked_for_batches(const Options& options) {
   const std::array of_whole_runs{std::pair{"--samples", options.samples.has_value()},
                                  std::pair{"--max-time", options.max_time.has_value()},
                                  std::pair{"--out", !options.out.empty()},
+                                 std::pair{"--plan", !options.plan.empty()},
                                  std::pair{"--history", !options.history.empty()},
                                  std::pair{"--checkpoint", !options.checkpoint.empty()}};
   for (const auto& [name, given] : of_whole_runs)

@@ -8,7 +8,9 @@
 
 #include "cosink/errors.hpp"
 #include "plan/conditional_plan.hpp"
+#include "plan/coupling.hpp"
 #include "plan/debiased_potential.hpp"
+#include "plan/roughness.hpp"
 #include "run/solution_state.hpp"
 #include "storage/result_file.hpp"
 
@@ -66,8 +68,14 @@ Points Solution::State::scaled(PointsView points) const {
   return copy;
 }
 
+void Solution::State::warn_if_rough() const {
+  const auto warning = roughness_of(result.report, result.options);
+  if (!warning.empty()) runtime->notice(warning);
+}
+
 Points Solution::State::evaluate(ConditionalPlan& plan, Quantity what, Side side,
                                  PointsView points) const {
+  if (what == Quantity::map || what == Quantity::gradient) warn_if_rough();
   const auto copy = result.report.scale ? scaled(points) : Points{};
   if (result.report.scale) points = copy;
   auto results = what == Quantity::debiased_potential
@@ -112,6 +120,13 @@ Points Solution::evaluate(Quantity what, PointsView points, Side side) const {
   return state_->evaluate(plan, what, side, points);
 }
 
+Coupling Solution::coupling() const {
+  const ThreadScope threads(state_->runtime->threads);
+  auto coupling = coupling_of(*state_->runtime, state_->result);
+  state_->warn_if_rough();
+  return coupling;
+}
+
 Points Solution::carry(PointsView values, const Atoms& partners, PointsView points) const {
   auto& runtime = *state_->runtime;
   const auto widest = runtime.comm.max(static_cast<Index>(values.dimension()));
@@ -124,6 +139,7 @@ Points Solution::carry(PointsView values, const Atoms& partners, PointsView poin
   });
   if (!runtime.comm.any(has_mass(partners))) throw InputError("no partner has a positive weight");
   const ThreadScope threads(runtime.threads);
+  state_->warn_if_rough();
   auto scaled_partners = partners;
   scaled_partners.points = state_->scaled(partners.points);
   return ConditionalPlan(runtime, state_->result, scaled_partners)

@@ -21,6 +21,7 @@ struct Solution::State {
   std::array<std::optional<Atoms>, 2> unscaled;
 
   Units units() const { return {result.options, result.report.dimension}; }
+  void warn_if_rough() const;
   /// Collective. From the inputs' units to those of `result`.
   Points scaled(PointsView points) const;
   /// Collective. Takes points and gives results in the inputs' units.

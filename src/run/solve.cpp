@@ -3,11 +3,14 @@
 #include <memory>
 #include <utility>
 
+#include "plan/coupling.hpp"
 #include "run/check_options.hpp"
 #include "run/check_outputs.hpp"
+#include "run/plan_file.hpp"
 #include "run/scaling.hpp"
 #include "run/solution_state.hpp"
 #include "run/supervisor.hpp"
+#include "solvers/intake.hpp"
 #include "sources/deviations.hpp"
 #include "storage/result_file.hpp"
 
@@ -33,10 +36,12 @@ Result run_method(const Input& source, const Input& target, const Options& optio
 
 }  // namespace
 
-Solution solve(const Input& source, const Input& target, const Options& options,
+Solution solve(const Input& source, const Input& target, const Options& given,
                const Context& context) {
   const auto start = Supervisor::Clock::now();
-  check_options(options);
+  check_options(given);
+  auto options = given;
+  options.plan_tol = plan_tolerance(given);
   auto runtime = std::make_shared<Runtime>(options.compute, context);
   const ThreadScope threads(runtime->threads);
   for (const auto& notice : idle_options(options)) runtime->notice(notice);
@@ -44,6 +49,7 @@ Solution solve(const Input& source, const Input& target, const Options& options,
 
   auto result = run_method(source, target, options, context, *runtime, start);
   if (!options.out.empty()) write_result(options.out, result, runtime->comm);
+  if (!options.plan.empty()) write_plan(options.plan, coupling_of(*runtime, result), runtime->comm);
   return Solution(std::make_shared<Solution::State>(
       Solution::State{.runtime = std::move(runtime), .result = std::move(result)}));
 }

@@ -17,13 +17,17 @@ Analysis::Analysis(Runtime& runtime, Digest source, Digest target, const SharedC
       target_(std::move(target)),
       cells_(cells),
       options_(with_implied_divergence(std::move(options))),
-      estimation_(runtime, source_, target_, options_) {}
+      estimation_(runtime, source_, target_, options_) {
+  if (options_.eps == 0) exact_.emplace(runtime, source_, target_, options_);
+}
 
 bool Analysis::done() const {
+  if (exact_) return exact_->done();
   return options_.divergence ? comparing_ && comparing_->done() : estimation_.done();
 }
 
 Progress Analysis::advance() {
+  if (exact_) return exact_->advance();
   if (!estimation_.done()) return estimation_.advance();
   if (comparing_) return comparing_->advance();
   begin_comparing();
@@ -35,6 +39,7 @@ void Analysis::begin_comparing() {
 }
 
 void Analysis::archive(Archive& archive) {
+  if (exact_) return exact_->archive(archive);
   estimation_.archive(archive);
   bool comparing = comparing_ != nullptr;
   if (archive.has("comparing/begun")) archive.scalar("comparing/begun", comparing);
@@ -45,6 +50,7 @@ void Analysis::archive(Archive& archive) {
 }
 
 Result Analysis::result() {
+  if (exact_) return exact_->result();
   return comparing_ ? comparing_->result(source_, target_) : estimation_.result();
 }
 

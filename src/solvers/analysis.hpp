@@ -4,6 +4,7 @@
 
 #include "solvers/divergence/comparing.hpp"
 #include "solvers/estimation.hpp"
+#include "solvers/exact/exact_transport.hpp"
 
 namespace cosink {
 
@@ -36,6 +37,7 @@ class Analysis {
   Options options_;
   Estimation estimation_;
   std::unique_ptr<Comparing> comparing_;
+  std::optional<ExactTransport> exact_;  ///< takes the place of both at eps 0
 };
 
 }  // namespace cosink

@@ -36,7 +36,7 @@ double sampling_variance(const Communicator& comm, const Problem& problem, const
 Estimation::Estimation(Runtime& runtime, Digest source, Digest target, const Options& options,
                        Solvers solvers)
     : runtime_(runtime),
-      swapped_(target.size > 2 * source.size),
+      swapped_(should_swap(source, target)),
       source_(std::move(swapped_ ? target : source)),
       target_(std::move(swapped_ ? source : target)),
       options_(options),
@@ -58,6 +58,7 @@ void Estimation::add_solve() {
                             .tolerance = tolerance,
                             .starts_on_finest = options_.method == Method::sinkhorn,
                             .describes_plan = which == 0,
+                            .writes_plan = which == 0 && !options_.plan.empty(),
                             .solvers = solvers_});
 }
 
@@ -138,6 +139,8 @@ Result Estimation::result() {
   report.advice = advice_on(found, tolerance_, options_, source.dimension());
   report.transport_cost = main.transport_cost();
   report.eps = problem_.eps;
+  report.source.effective_points = (swapped_ ? target_ : source_).effective_points;
+  report.target.effective_points = (swapped_ ? source_ : target_).effective_points;
   report.dimension = source.dimension();
   report.source.atoms = comm.count(result.source.weights.size());
   report.target.atoms = comm.count(result.target.weights.size());

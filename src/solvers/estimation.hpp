@@ -27,7 +27,6 @@ class Estimation {
   Estimate estimate() const;
 
   Runtime& runtime_;
-  /// The solvers iterate on the target, so the sides change places if it is much the larger.
   bool swapped_;
   Digest source_;
   Digest target_;

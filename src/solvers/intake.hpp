@@ -13,13 +13,15 @@ Index summary_atoms(const Options& options, std::size_t dimension);
 
 /// `--plan-tol`, which `--plan` implies.
 std::optional<double> plan_tolerance(const Options& options);
-/// True for `sinkhorn`, and for a plan whose atoms have no limit.
+/// The option that cannot work with a summary, or null.
+const char* needs_every_point(const Options& options);
+/// True with such an option, and for a plan's tolerance unless the atoms have a limit.
 bool keeps_every_point(const Options& options);
 
 /// An empty summary.
 Summary summary_for(const Options& options, Side side, std::size_t dimension);
 
-/// Throws if `sinkhorn` would have to keep more points of `input` than `--atoms` allows.
+/// Throws if the run would have to keep more points of `input` than `--atoms` allows.
 void refuse_excess(const Options& options, const std::string& input, Index points);
 
 }  // namespace cosink

@@ -18,9 +18,9 @@ constexpr double clear_rise = 1e-6;
 constexpr double misplaced_by_rounding = 8;
 
 /// In eps. Halving eps opens a gap of about this size anyway.
-constexpr double rough_smooth_gap = 0.02;
+constexpr double rough_smooth_gap_in_eps = 0.02;
 /// Mass that is cut off must keep up too, or it has many eps to go in the end.
-constexpr double rough_gap = 0.5;
+constexpr double rough_gap_in_eps = 0.5;
 
 bool is_down_to_rounding(const Iterate& iterate, const Goal& goal, const Record& record) {
   return record.idle_steps() > 1 && iterate.gap <= std::max(goal.gap, iterate.rounding) &&
@@ -90,10 +90,11 @@ std::optional<StopReason> reason_to_stop(const Iterate& iterate, const Goal& goa
   return std::nullopt;
 }
 
-bool is_roughly_solved(const Iterate& iterate, double smooth_gap, const Goal& goal) {
-  return smooth_gap < rough_smooth_gap * iterate.eps &&
-         iterate.gap < std::max(rough_gap * iterate.eps, goal.gap);
+double rough_gap(double eps, const Goal& goal) {
+  return std::max(rough_gap_in_eps * eps, goal.gap);
 }
+
+double rough_smooth_gap(double eps) { return rough_smooth_gap_in_eps * eps; }
 
 void Estimate::archive(Archive& archive, const std::string& name) {
   double misplaced = marginal_error.value_or(-1);

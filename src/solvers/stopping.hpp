@@ -69,9 +69,10 @@ bool meets(const Iterate& iterate, const Goal& goal);
 std::optional<StopReason> reason_to_stop(const Iterate& iterate, const Goal& goal,
                                          const Record& record, Patience patience);
 
-/// Whether a dense iterate is a good enough start for a smaller eps. `smooth_gap` is the part of
-/// its gap that shows in its progress.
-bool is_roughly_solved(const Iterate& iterate, double smooth_gap, const Goal& goal);
+/// A dense iterate is a good enough start for a smaller eps once its gap is below the first, and
+/// the part that shows in its progress is below the second.
+double rough_gap(double eps, const Goal& goal);
+double rough_smooth_gap(double eps);
 
 /// What is known of a value without solving.
 struct Bounds {

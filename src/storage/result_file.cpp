@@ -17,7 +17,7 @@ constexpr Format result_format{"cosink result", 2};
 /// The oldest version whose readers would understand it.
 Format format_for(const Result& result) {
   const bool plain =
-      !result.report.scale &&
+      !result.report.scale && !result.exact_plan &&
       std::ranges::none_of(result.options.period, [](double length) { return length > 0; });
   return {result_format.name, plain ? 1 : 2};
 }
@@ -70,6 +70,7 @@ Result read_verified(const std::string& path, const Communicator& comm) {
     result.debiasing = Debiasing::of_dimension(result.report.dimension);
     result.debiasing->archive(archive, "debiasing");
   }
+  if (result.report.eps == 0) result.exact_plan.emplace().archive(archive, "plan");
   if (comm.any(!is_aligned(result.source) || !is_aligned(result.target)))
     throw Error(what + ": the arrays of one side differ in length");
   return result;
@@ -80,6 +81,7 @@ Result read_verified(const std::string& path, const Communicator& comm) {
 void write_result(const std::string& path, const Result& result, const Communicator& comm) {
   auto history = result.report.history;
   auto debiasing = result.debiasing;
+  auto exact_plan = result.exact_plan;
   const auto list = [&](Contents& contents) {
     contents.attributes("settings", attributes_of(result.options));
     contents.attributes("report", attributes_of(result.report));
@@ -88,6 +90,7 @@ void write_result(const std::string& path, const Result& result, const Communica
     SavingArchive archive(contents, "");
     archive_history(archive, history);
     if (debiasing) debiasing->archive(archive, "debiasing");
+    if (exact_plan) exact_plan->archive(archive, "plan");
     list_atoms(contents, "source", result.source, result.report.dimension);
     list_atoms(contents, "target", result.target, result.report.dimension);
   };

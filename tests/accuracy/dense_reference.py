@@ -7,6 +7,7 @@ cost of a feasible plan made from it is an upper one.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
 from scipy.spatial.distance import cdist
 
 
@@ -154,3 +155,54 @@ def marginal_error(result, x, y, a=None, b=None):
     if (rho := result.options["rho"]) is not None:
         a, b = np.exp(log_a - f / rho), np.exp(log_b - g / rho)
     return np.abs(rows - a).sum() + np.abs(columns - b).sum()
+
+
+def value_of_a_smooth_problem(x, y, eps):
+    """For a few thousand points of equal weight, by Newton's method with conjugate gradients."""
+    costs = costs_between(x - x.mean(0), y - y.mean(0), "sqeuclidean")
+    a, b = (np.full(n, 1 / n) for n in costs.shape)
+    g = np.zeros(len(b))
+    for blur in eps * 4.0 ** np.arange(
+        max(0, int(np.log(costs.max() / eps / 50) / np.log(4))), -1, -1
+    ):
+        for _ in range(40):
+            terms = (g - costs) / blur
+            top = terms.max(1)
+            kernel = np.exp(np.maximum(terms - top[:, None], -60))
+            move, settled = _newton_on_a_kernel(kernel, a, b, 1e-8 if blur == eps else 1e-3)
+            g = g + blur * move
+            if settled:
+                break
+    assert settled, "the reference did not converge"
+    softmin = -eps * (top + np.log(kernel @ (b * np.exp(move))))
+    return a @ softmin + b @ g + ((x.mean(0) - y.mean(0)) ** 2).sum()
+
+
+def _newton_on_a_kernel(kernel, a, b, misplaced):
+    """Stops early once the move outgrows the range in which the kernel is whole."""
+
+    def objective(move):
+        return b @ move - a @ np.log(kernel @ np.exp(move))
+
+    def received(move):
+        return np.exp(move) * ((a / (kernel @ np.exp(move))) @ kernel)
+
+    move = np.zeros(len(b))
+    for _ in range(30):
+        move += np.clip(np.log(b / received(move)), -5, 5)
+        scaling, got = np.exp(move), received(move)
+        if np.ptp(move) > 25 or np.abs(b - got).sum() < misplaced:
+            return move, np.ptp(move) <= 25
+        sums, diagonal = kernel @ scaling, got + np.abs(b - got) / 5
+
+        def curvature(v, scaling=scaling, sums=sums, diagonal=diagonal):
+            return diagonal * v - scaling * ((a * (kernel @ (scaling * v)) / sums**2) @ kernel)
+
+        step = cg(
+            LinearOperator((len(b),) * 2, curvature, dtype=float), b - got, rtol=0.05, maxiter=60
+        )[0]
+        start = objective(move)
+        while objective(move + step) < start - 1e-14:
+            step /= 3
+        move += step
+    return move, False

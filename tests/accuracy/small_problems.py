@@ -92,7 +92,7 @@ class Trial(NamedTuple):
     converged: bool
     stated: float
     actual: float
-    """The distance from the reference's lower bound, which is far the closer one."""
+    """The distance from the reference's bounds. A dual value errs low, where the bound is tight."""
     doubt: float
     """The width of the reference's own bounds, as a share of the value."""
     at_rounding: bool
@@ -114,7 +114,7 @@ def trial(seed, kinds=tuple(KINDS)):
     truth = dense_reference.solve(x, y, a, b, **options)
     # The reference has rounding too, from sums of potentials as large as the costs.
     scale = abs(truth.lower) + options["eps"] + (options["rho"] or 0)
-    actual = max(0.0, abs(result.value - truth.lower) - 1e-14 * scale)
+    actual = max(0.0, max(truth.lower - result.value, result.value - truth.upper) - 1e-14 * scale)
     return Trial(
         seed,
         result.converged,

@@ -10,11 +10,15 @@ import time
 import pytest
 
 KILLS = int(os.environ.get("COSINK_KILLS", "2"))
+MOST_MISSES = 30
 COMPRESSED = "--method compressed --eps 1 --samples 2e4"
 CASES = {
     "corrective": (1, "x.csv", "y.npy", "--eps 0.3 --atoms 4000 --tol 1e-2 --divergence"),
     "corrective on 2": (2, "parts", "y.h5", "--eps 0.3 --atoms 4000 --tol 1e-2"),
     "sinkhorn on 3": (3, "x.npy", "y.h5", "--method sinkhorn --eps 0.3 --samples 4000"),
+    "sparse": (1, "x.npy", "y.npy", "--eps 0.002 --samples 6000 --plan-tol 1e-4"),
+    "sparse on 2": (2, "x.npy", "y.h5", "--eps 0.002 --samples 4000 --plan-tol 1e-4 --rho 1"),
+    "exact": (1, "x.npy", "y.npy", "--eps 0 --samples 4000 --tol 1e-5"),
     "online": (1, "x.npy", "y.npy", "--method online --eps 1 --samples 1e4"),
     "local on 2": (2, "x.csv", "y.npy", COMPRESSED),
     "gauss": (1, "x1.npy", "y1.npy", f"{COMPRESSED} --compress gauss"),
@@ -51,8 +55,9 @@ def test_killed_run_ends_on_the_same_bits(case, clouds, start, bits, wait_for, t
     command += ["--checkpoint", checkpoint, "--checkpoint-every", 0.01]
     moments = random.Random(case)
     kills = inside_a_write = 0
-    while kills < KILLS:
-        before = identity_of(checkpoint)
+    while kills < KILLS or inside_a_write == 0:
+        assert kills < KILLS + MOST_MISSES, "no kill has landed inside a write"
+        before, stale = identity_of(checkpoint), identity_of(partial)
         process = start(*command, ranks=ranks)
 
         def saved_or_ended(process=process, before=before):
@@ -60,9 +65,14 @@ def test_killed_run_ends_on_the_same_bits(case, clouds, start, bits, wait_for, t
 
         wait_for(saved_or_ended, pause=0.001)
         time.sleep(moments.uniform(0, 0.02 if kills < 2 else 0.15))
-        if kills % 2 == 0:
-            wait_for(lambda p=process: p.poll() is not None or partial.exists(), pause=0.0002)
-            time.sleep(moments.uniform(0, 0.002))
+        if kills % 2 == 0 or kills >= KILLS:
+            wait_for(
+                lambda p=process, s=stale: (
+                    p.poll() is not None or identity_of(partial) not in (None, s)
+                ),
+                pause=0.0002,
+            )
+            time.sleep(moments.uniform(0, 0.002) if kills < KILLS else 0)
         process.kill_every_rank()
         if process.returncode == 0:
             assert finish(process) == unbroken
@@ -70,7 +80,6 @@ def test_killed_run_ends_on_the_same_bits(case, clouds, start, bits, wait_for, t
             continue
         assert process.returncode in (-9, 137), process.communicate()
         kills += 1
-        inside_a_write += partial.exists()
+        inside_a_write += identity_of(partial) not in (None, stale)
     assert finish(start(*command, ranks=ranks)) == unbroken
     assert not partial.exists()
-    print(f"{case}: {kills} kills, {inside_a_write} inside a write")

@@ -47,6 +47,8 @@ inline std::vector<Variant> variants() {
       {"corrective", 2, {.eps = 0.5, .atoms = 1000, .samples = 30000}},
       {"divergence", 3, {.tol = 1e-2, .samples = 400, .cost = Cost::euclidean, .divergence = true}},
       {"sinkhorn", 2, {.eps = 0.5, .method = Method::sinkhorn, .samples = 700, .rho = 5}},
+      {"sparse", 2, {.eps = 1e-3, .samples = 700, .plan_tol = 1e-5}},
+      {"exact", 2, {.eps = 0, .tol = 1e-6, .samples = 400}},
       {"online", 2, {.eps = 1, .method = Method::online, .samples = 2500}},
       {"local", 2, compressed(Compression::local, Fit::nnls, 200)},
       {"gauss", 1, compressed(Compression::gauss, Fit::nnls, 20)},

@@ -1,15 +1,11 @@
-"""Makes the package importable from the build tree, here and in child processes."""
+"""Fixtures for the tests of the Python package."""
 
-import os
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PACKAGE = Path(os.environ.get("COSINK", ROOT / "build/cosink")).resolve().parent / "python"
-sys.path.insert(0, str(PACKAGE))
 
 
 @pytest.fixture
@@ -26,14 +22,3 @@ def clouds(rng):
 @pytest.fixture(scope="session")
 def root():
     return ROOT
-
-
-@pytest.fixture(scope="session")
-def run_program(cosink):
-    """The program, under a name that does not hide the package."""
-    return cosink
-
-
-@pytest.fixture(scope="session")
-def python_environment():
-    return {**os.environ, "PYTHONPATH": str(PACKAGE), "MPLBACKEND": "agg"}

@@ -62,9 +62,22 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
              std::span<const double> reaches) override {
     set_heights(heights, eps);
     aimed_ = {packing_.pack_atoms(queries, {}), queries, reaches};
-    const double share = share_to_visit(aimed_.atoms, queries, reaches);
-    aimed_.screening = share < 1;
-    return share;
+    if (!may_screen(queries)) return 1;
+    // These queries come in tiles already, so whole ones can be tried.
+    packing_.add_runs(aimed_.atoms);
+    TileWorker worker(kernels_, packing_, aimed_.atoms);
+    std::vector<std::size_t> members(kernels_.tile_size);
+    double share = 0;
+    for (std::size_t probe = 0; probe < probes; ++probe) {
+      const auto first =
+          queries.size() / members.size() * (2 * probe + 1) / (2 * probes) * members.size();
+      std::iota(members.begin(), members.end(), first);
+      worker.load(queries, members);
+      share += static_cast<double>(worker.screen(depth_of(reaches[first])).size()) /
+               static_cast<double>(probes * all_.size());
+    }
+    aimed_.screening = share < largest_share_worth_screening;
+    return aimed_.screening ? share : 1;
   }
 
   void search(std::size_t first, std::size_t count, const Visit& visit) const override {
@@ -92,27 +105,31 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
   }
 
  private:
+  static constexpr std::size_t probes = 8;
+  /// Screening a tile costs about a fifth of visiting all atoms with it.
+  static constexpr double largest_share_worth_screening = 0.75;
+
+  bool may_screen(PointsView queries) const {
+    constexpr std::size_t least_atoms = 1024;
+    constexpr std::size_t least_queries = 512;
+    return skip_tiles_ && all_.size() >= least_atoms && queries.size() >= least_queries;
+  }
+
   static Real depth_of(double reach) {
     return static_cast<Real>(std::min<double>(std::numbers::log2e * reach, -lowest_height<Real>));
   }
 
   /// The share of the atoms that a tile would keep, judged from a few single queries; 1 where
   /// screening would not pay.
-  double share_to_visit(PackedAtoms<Real>& atoms, PointsView queries,
-                        std::span<const double> reaches = {}) {
-    constexpr std::size_t probes = 8;
-    constexpr std::size_t least_atoms = 1024;
-    constexpr std::size_t least_queries = 512;
-    if (!skip_tiles_ || all_.size() < least_atoms || queries.size() < least_queries) return 1;
+  double share_to_visit(PackedAtoms<Real>& atoms, PointsView queries) {
+    if (!may_screen(queries)) return 1;
     packing_.add_runs(atoms);
     TileWorker worker(kernels_, packing_, atoms);
     std::size_t needed = 0;
     for (std::size_t probe = 0; probe < probes; ++probe) {
       const auto query = queries.size() * (2 * probe + 1) / (2 * probes);
       worker.load(queries, {&query, 1});
-      needed +=
-          worker.screen(reaches.empty() ? worker.negligible_depth() : depth_of(reaches[query]))
-              .size();
+      needed += worker.screen(worker.negligible_depth()).size();
     }
     // A ball bounds a tile more loosely with each dimension.
     const double looseness = static_cast<double>(queries.dimension() + 4) / 3;

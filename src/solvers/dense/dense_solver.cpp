@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "solvers/statistics.hpp"
@@ -22,6 +23,9 @@ constexpr double shortening = 4;
 constexpr double straightest_slope = 0.999;
 /// A gain above so many roundings is taken from the values, and a smaller one from the slopes.
 constexpr double roundings_in_a_clear_gain = 4;
+
+/// Of its weight. An atom with less takes only Sinkhorn's own steps.
+constexpr double least_modelled_mass = 1e-2;
 
 /// The model knows little after 0, 1 and more steps, so its forecast counts this many times. With
 /// the next constant, it covered the true gap on smooth clouds.
@@ -103,13 +107,22 @@ std::vector<double> DenseSolver::find_gradient(Iterate& trial) {
 
 /// Returns the gain that the model expects of the step.
 double DenseSolver::propose_step(State& state, const std::vector<double>& gradient) const {
-  constexpr double largest_scaling = 1e300;
-  auto scaling = dual_.plain_step(state.iterate);
-  state.iterate.next = plus(state.iterate.g, dual_.symmetric() ? 0.5 : 1, scaling);
-  for (std::size_t j = 0; j < scaling.size(); ++j)
-    scaling[j] =
-        std::isnormal(gradient[j]) ? std::min(scaling[j] / gradient[j], largest_scaling) : 0;
+  const auto& iterate = state.iterate;
+  const auto plain = dual_.plain_step(iterate);
+  state.iterate.next = plus(iterate.g, dual_.symmetric() ? 0.5 : 1, plain);
+  // With a rho an atom can lose nearly all its mass, and would then swamp the model.
+  std::vector<double> scaling(plain.size());
+  for (std::size_t j = 0; j < scaling.size(); ++j) {
+    const double inverse_curvature = plain[j] / gradient[j];
+    const bool modelled =
+        std::isnormal(gradient[j]) && std::isfinite(inverse_curvature) &&
+        (!dual_.problem.rho || inverse_curvature * dual_.target.weights[j] * least_modelled_mass <
+                                   iterate.eps + std::abs(plain[j]));
+    scaling[j] = modelled ? inverse_curvature : 0;
+  }
   state.step = state.memory.step(dual_.comm, gradient, scaling);
+  for (std::size_t j = 0; j < scaling.size(); ++j)
+    state.step[j] = scaling[j] > 0 ? state.step[j] : plain[j];
   const double gain = std::abs(dot(dual_.comm, gradient, state.step)) / 2;
   if (std::isfinite(gain) || state.memory.empty()) return gain;
   state.memory = {};
@@ -122,9 +135,16 @@ void DenseSolver::measure_and_keep(State state, const std::vector<double>& gradi
   const double by_progress = gap_from_progress(propose_step(state, gradient), state.gains);
   // The averaged step contracts every mode by half or more, so no mass has far to go.
   if (!districts_ && !dual_.symmetric()) districts_.emplace(dual_);
-  iterate.gap = std::max(by_progress, districts_ ? districts_->gap(iterate, gradient) : 0);
   iterate.misplaced = sum_of_magnitudes(dual_.comm, gradient);
-  iterate.roughly_solved = is_roughly_solved(iterate, by_progress, goal);
+  // While the progress alone rules out stopping, the cheap price serves.
+  const bool may_stop = by_progress <= (goal.rough ? rough_smooth_gap(iterate.eps) : goal.gap) &&
+                        (goal.rough || iterate.misplaced <= goal.misplaced);
+  const double harmless = !may_stop    ? std::numeric_limits<double>::infinity()
+                          : goal.rough ? rough_gap(iterate.eps, goal)
+                                       : goal.gap;
+  iterate.gap =
+      std::max(by_progress, districts_ ? districts_->gap(iterate, gradient, harmless) : 0);
+  iterate.roughly_solved = may_stop && iterate.gap <= rough_gap(iterate.eps, goal);
   state_ = std::move(state);
 }
 

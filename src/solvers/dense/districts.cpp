@@ -13,13 +13,22 @@ namespace {
 
 /// Each costs a pass over the atoms. Further outliers are priced one by one.
 constexpr std::size_t most_districts = 24;
+/// The rows that are sampled: this many, or at least one in so many, at about a sixth of a step's
+/// cost.
+constexpr Index least_sampled_rows = 96;
+constexpr Index rows_for_a_sampled_one = 12;
+/// A smaller share may be the rounding of single precision.
+constexpr double least_sure_share = 1e-5;
+/// A centre's mean partner stands for up to so many rows.
+constexpr double rows_behind_a_centre = 4;
 
 }  // namespace
 
-Districts::Districts(const SemiDual& dual)
+Districts::Districts(SemiDual& dual)
     : dual_(dual),
       remoteness_(remoteness_of(dual.comm, dual.source, dual.target, dual.problem.cost)),
-      addresses_(dual.target.size()) {
+      addresses_(dual.target.size()),
+      centres_{.dimension = dual.target.dimension()} {
   while (centres_remoteness_.size() < most_districts && add_centre()) continue;
 }
 
@@ -54,11 +63,12 @@ bool Districts::add_centre() {
       address = {address.own, district, address.own_cost, costs[j]};
     }
   }
+  centres_.append({chosen.subspan(2), centres_.dimension});
   centres_remoteness_.push_back(chosen[1]);
   return true;
 }
 
-double Districts::gap(const Iterate& current, std::span<const double> gradient) {
+double Districts::gap(const Iterate& current, std::span<const double> gradient, double harmless) {
   const auto problem = dual_.problem.at(current.eps);
   if (std::exchange(eps_, current.eps) != current.eps) {
     for (auto& at : addresses_)
@@ -83,13 +93,65 @@ double Districts::gap(const Iterate& current, std::span<const double> gradient) 
   }
   dual_.comm.reduce(sums, Reduction::sum);
 
+  const auto conductances = std::span(sums).first(count * count);
+  const auto total = [&] {
+    return within_districts + cost_of_misplacing(problem, links_from(conductances),
+                                                 {masses, shortfalls, centres_remoteness_});
+  };
+  if (const double by_borders = total(); by_borders <= harmless || within_districts > harmless)
+    return by_borders;
+  add_shared_rows(current, masses, conductances);
+  return total();
+}
+
+std::vector<Link> Districts::links_from(std::span<const double> conductances) const {
+  const auto count = centres_.size();
   std::vector<Link> links;
   for (std::uint32_t a = 0; a < count; ++a) {
     for (std::uint32_t b = 0; b < a; ++b)
-      links.push_back({a, b, sums[a * count + b] + sums[b * count + a]});
+      links.push_back({a, b, conductances[a * count + b] + conductances[b * count + a]});
   }
-  return within_districts +
-         cost_of_misplacing(problem, links, {masses, shortfalls, centres_remoteness_});
+  return links;
+}
+
+/// A sample misses the few rows that feed a light district, so each centre's mean partner joins it.
+/// A link that is still missed only makes the price more cautious.
+void Districts::add_shared_rows(const Iterate& current, std::span<const double> masses,
+                                std::span<double> conductances) {
+  const auto& comm = dual_.comm;
+  const auto& source = dual_.source;
+  const auto count = centres_.size();
+  const auto all_rows = comm.count(source.size());
+  const auto stride = static_cast<std::size_t>(
+      std::clamp<Index>(all_rows / least_sampled_rows, 1, rows_for_a_sampled_one));
+  auto rows = dual_.mean_source_of(current, centres_.view().slice(0, comm.rank() == 0 ? count : 0));
+  std::vector<double> row_masses;
+  for (std::size_t a = 0; a < rows.size(); ++a)
+    row_masses.push_back(std::min(masses[a], rows_behind_a_centre / static_cast<double>(all_rows)));
+  for (auto i = stride / 2; i < source.size(); i += stride) {
+    rows.append(source.points.view().slice(i, 1));
+    const double log_mass = std::log(source.weights[i]) +
+                            dual_.problem.at(current.eps).log_growth(current.at_source[i]);
+    row_masses.push_back(static_cast<double>(stride) * Problem::mass_from_log(log_mass));
+  }
+
+  auto memberships = Points::zeros(addresses_.size(), count);
+  for (std::size_t j = 0; j < addresses_.size(); ++j) memberships[j][addresses_[j].own] = 1;
+  const auto shares = dual_.mean_over_target(current, memberships, rows);
+  std::vector<double> sums(count * count);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    for (std::size_t a = 0; a < count; ++a) {
+      for (std::size_t b = 0; b < a && shares[i][a] > least_sure_share; ++b)
+        sums[a * count + b] +=
+            shares[i][b] > least_sure_share ? row_masses[i] * shares[i][a] * shares[i][b] : 0;
+    }
+  }
+  comm.reduce(sums, Reduction::sum);
+  // No district passes on more than it holds, whatever a sampled row stands for.
+  for (std::size_t a = 0; a < count; ++a) {
+    for (std::size_t b = 0; b < a; ++b)
+      conductances[a * count + b] += std::min({sums[a * count + b], masses[a], masses[b]});
+  }
 }
 
 }  // namespace cosink

@@ -4,20 +4,23 @@
 #include <span>
 #include <vector>
 
+#include "solvers/level/network.hpp"
 #include "solvers/level/semi_dual.hpp"
 
 namespace cosink {
 
 /// Prices a dense plan's misplaced mass without its pairs. The target is divided among a few
 /// centres that lie far apart, so that outliers and clusters get their own. Two districts conduct
-/// as much as there is mass within a blur of their border. Calls are collective.
+/// through the mass within a blur of their border, and through the source atoms that feed both.
+/// Calls are collective.
 class Districts {
  public:
   /// `dual` must outlive this object.
-  explicit Districts(const SemiDual& dual);
+  explicit Districts(SemiDual& dual);
 
-  /// What putting the marginal right could add to the value.
-  double gap(const Iterate& current, std::span<const double> gradient);
+  /// What putting the marginal right could add to the value. The source atoms are sampled only if
+  /// the borders alone leave more than `harmless`.
+  double gap(const Iterate& current, std::span<const double> gradient, double harmless);
 
  private:
   /// An atom's two nearest centres.
@@ -30,10 +33,14 @@ class Districts {
   };
 
   bool add_centre();
+  std::vector<Link> links_from(std::span<const double> conductances) const;
+  void add_shared_rows(const Iterate& current, std::span<const double> masses,
+                       std::span<double> conductances);
 
-  const SemiDual& dual_;
+  SemiDual& dual_;
   std::vector<double> remoteness_;
   std::vector<Address> addresses_;
+  Points centres_;
   std::vector<double> centres_remoteness_;
   double eps_ = 0;
 };

@@ -7,7 +7,8 @@ void Iterate::archive(Archive& archive, const std::string& name) {
   archive.sharded(name + "/at_source", at_source, 1);
   archive.sharded(name + "/at_target", at_target, 1);
   archive.sharded(name + "/next", next, 1);
-  archive.scalars(name + "/figures", eps, value, rounding, change, misplaced, gap, roughly_solved);
+  archive.scalars(name + "/figures", eps, value, rounding, change, misplaced, gap, roughly_solved,
+                  far_to_go);
 }
 
 }  // namespace cosink

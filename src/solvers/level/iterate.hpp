@@ -29,6 +29,8 @@ struct Iterate {
   std::vector<double> next;
   /// Whether `next` is good enough to start a smaller eps or a finer level from.
   bool roughly_solved = false;
+  /// Whether some potentials have so many eps to go that a larger eps would get them there sooner.
+  bool far_to_go = false;
 
   void archive(Archive& archive, const std::string& name);
 };

@@ -37,8 +37,9 @@ std::vector<double> remoteness_of(const Communicator& comm, const Measure& sourc
   return remoteness;
 }
 
-/// A link is exhausted once the mass is as large as its flow. Squaring their ratio lets the
-/// cautious term set in before that, and keeps it small for the many atoms that are 1% off.
+/// A link is exhausted once the mass is as large as its flow. The fourth power of their ratio lets
+/// the cautious term set in before that, and keeps it small for the many atoms that are a few
+/// percent off.
 double cost_of_misplacing(const Problem& problem, double mass, double conductance,
                           double remoteness) {
   if (mass <= 0) return 0;
@@ -47,7 +48,7 @@ double cost_of_misplacing(const Problem& problem, double mass, double conductanc
       problem.rho ? std::min(remoteness, rhos_to_give_up * *problem.rho) : remoteness;
   const double by_curvature =
       std::min(problem.eps * strain, problem.eps + remoteness + problem.rho.value_or(0));
-  return mass * (by_curvature + farthest * std::min(1.0, strain * strain));
+  return mass * (by_curvature + farthest * std::min(1.0, strain * strain * strain * strain));
 }
 
 double conductance_to_ground(const Problem& problem, double wanted, double received) {

@@ -101,6 +101,33 @@ std::vector<double> SemiDual::response(std::vector<double> softmins, double eps)
   return softmins;
 }
 
+double SemiDual::least_rounding(double eps) const {
+  const auto of_source = extent_of(comm, source.points);
+  return rounding_of(Precision::float64, problem.cost, eps, of_source,
+                     extent_of(comm, target.points));
+}
+
+Points SemiDual::mean_over_target(const Iterate& current, PointsView values, PointsView points) {
+  return over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), points,
+                           {current.eps, allowed_rounding}, {Integrand::Kind::values, values});
+}
+
+Points SemiDual::mean_source_of(const Iterate& current, PointsView points) {
+  const auto heights =
+      heights_of(response(current.at_source, current.eps), source_log_weights_, current.eps);
+  const Scale scale{current.eps, allowed_rounding};
+  if (!problem.cost.wraps())
+    return over_source_.mean(heights, points, scale, {Integrand::Kind::values, source.points});
+  const auto gaps = over_source_.mean(heights, points, scale, {Integrand::Kind::gap});
+  Points means{points.dimension(), plus({points.coordinates().begin(), points.coordinates().end()},
+                                        -1, gaps.coordinates)};
+  for (std::size_t i = 0; i < means.size(); ++i) {
+    for (std::size_t k = 0; k < means.dimension; ++k)
+      means[i][k] = within_box(means[i][k], problem.cost.periods[k]);
+  }
+  return means;
+}
+
 double SemiDual::transport_cost(const Iterate& current) {
   const auto costs =
       over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), source.points,

@@ -27,6 +27,12 @@ class SemiDual {
   std::vector<double> over_source(std::span<const double> f, double eps, PointsView points);
   /// The best response to a potential with these softmins.
   std::vector<double> response(std::vector<double> softmins, double eps) const;
+  /// The rounding of those softmins at the source, in double precision.
+  double least_rounding(double eps) const;
+  /// The mean of the target's `values` among the partners of any points.
+  Points mean_over_target(const Iterate& current, PointsView values, PointsView points);
+  /// The mean of the source's points among the partners of any points.
+  Points mean_source_of(const Iterate& current, PointsView points);
   /// ∫ C dπ.
   double transport_cost(const Iterate& current);
 

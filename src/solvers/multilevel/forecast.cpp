@@ -6,9 +6,8 @@
 #include <numeric>
 
 #include "geometry/listed_costs.hpp"
-#include "parallel/shards.hpp"
 #include "softmin/cpu/cpu.hpp"
-#include "solvers/sparse/sparse_solver.hpp"
+#include "solvers/sparse/reaches.hpp"
 #include "solvers/statistics.hpp"
 
 namespace cosink {
@@ -22,7 +21,7 @@ constexpr double usual_depth = 14;
 // Nanoseconds on one AVX2 core, fitted to bench/solvers.py. Only their ratios matter.
 constexpr double pair_time = 0.28;
 constexpr double pair_time_an_axis = 0.024;
-constexpr double partner_time = 6;
+constexpr double partner_time = 11;
 constexpr double partner_time_an_axis = 0.25;
 /// Of all Newton steps on one pool.
 constexpr double pool_pair_time = 60;
@@ -34,7 +33,7 @@ constexpr double gpu_speed_up = 30;
 
 constexpr double softmins_a_dense_step = 2.2;
 constexpr double rough_screenings = 1.3;
-constexpr double least_screenings = 2.5;
+constexpr double least_screenings = 3.5;
 constexpr double screenings_a_digit = 0.5;
 /// L-BFGS needs steps in proportion to the root of spread / eps, for each digit of the marginal.
 constexpr double dense_steps_a_digit = 0.3;
@@ -112,7 +111,7 @@ Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd&
   const double dense_step = softmins_a_dense_step * sweep_time(crowd.within_rounding) / speed_up +
                             dense_atom_time * (rows + columns) / ranks;
 
-  const double kept = std::min<double>(columns, SparseSolver::pairs_a_row);
+  const double kept = std::min<double>(columns, Reaches::pairs_a_row);
   const double screening =
       sweep_time(crowd.within_reach) + rows * std::max(kept, crowd.within_reach) *
                                            (partner_time + partner_time_an_axis * axes) / ranks;

@@ -4,35 +4,39 @@
 #include <cmath>
 
 #include "solvers/multilevel/judging.hpp"
-#include "solvers/multilevel/marginal_error.hpp"
 #include "solvers/multilevel/starts.hpp"
+#include "solvers/plan_size.hpp"
 #include "solvers/scales.hpp"
 #include "solvers/statistics.hpp"
 
 namespace cosink {
 namespace {
 
-/// With so few partners a point, a smaller eps only shows the level's own graininess.
-constexpr double partners_of_a_sharp_plan = 3;
+/// Once a plan is sharp its potentials hardly change with eps, which can then fall faster. That
+/// trades screenings for Newton steps, so it goes further where a screening visits all pairs.
+constexpr double fall_of_eps = 2;
+constexpr double fall_of_a_sharp_eps = 4;
+constexpr double fall_in_many_dimensions = 8;
+constexpr std::size_t many_dimensions = 12;
+/// Each rise covers about as far as the sparse solver's bound. The limit ends a cycle.
+constexpr double rise_of_eps = 32;
+constexpr int most_raises_of_eps = 8;
 
-/// Up to so many pairs, more digits cost a few milliseconds, and are taken unasked.
-constexpr double most_pairs_polished = 0x1p16;
-constexpr double most_sparse_pairs_polished = 0x1p18;
-constexpr double polished_gap = 0x1p-50;
-constexpr double polished_misplaced = 1e-10;
-
-/// A softmin's rounding may take this share of the tolerance. It also misplaces mass in proportion
-/// to rounding / eps, which may have far to go; that starts to count below this share of the
-/// spread.
-constexpr double share_for_rounding = 0.1;
-constexpr double least_blunt_eps = 1.0 / 400;
-
-/// The columns' error bounds the plan's, apart from what screening drops and from rounding.
-constexpr double first_plan_margin = 1;
+/// The solver measures the columns' error, which bounds the plan's. The rest of the tolerance is
+/// for the entries that a written plan leaves out.
+constexpr double first_plan_margin = 0.7;
 constexpr double least_plan_margin = 0.01;
+/// From so many partners on, their number grows in proportion to a level's atoms.
+constexpr double partners_of_a_smooth_plan = 8;
+
 /// Of the pairs visited so far: what a sample of the marginal error may cost.
 constexpr double share_for_marginal_error = 0.03;
 constexpr double least_marginal_samples = 128;
+constexpr double pairs_always_measured = 0x1p16;
+/// A plan this far off has a few enormous entries, which a sample misses. They are looked for if
+/// all pairs are at most so many times those visited.
+constexpr double wild_marginal_error = 0.5;
+constexpr double most_pairs_for_a_wild_plan = 8;
 
 }  // namespace
 
@@ -47,10 +51,15 @@ Multilevel::Multilevel(Runtime& runtime, Pyramid pyramid, const Task& task)
 void Multilevel::advance() {
   if (!stage_) return start_on_coarsest_level();
   const auto reason = stage_->reason_to_stop(goal());
-  const bool only_a_start = ladder_.goes_to_the_top() && !ladder_.on_finest();
-  if (!reason) {
+  const bool is_a_good_start = !annealing() || stage_->is_sharp();
+  if (iterate().far_to_go && reason != StopReason::converged &&
+      raises_of_eps_ < most_raises_of_eps) {
+    raise_eps();
+  } else if (!reason) {
     stage_->improve(goal());
-  } else if (only_a_start && (!annealing() || is_sharp())) {
+  } else if (is_a_good_start && ladder_.on_finest() && task_.ends_once_sharp) {
+    outcome_ = Estimate{};
+  } else if (is_a_good_start && !ladder_.on_finest() && ladder_.goes_to_the_top()) {
     climb(ladder_, std::nullopt);
   } else if (annealing()) {
     lower_eps();
@@ -70,11 +79,23 @@ void Multilevel::start_on_coarsest_level() {
 }
 
 void Multilevel::lower_eps() {
-  const double sharp_eps = sharp_eps_ == 0 && is_sharp() ? iterate().eps : sharp_eps_;
-  // Once the plan is sharp, the potentials hardly change with eps.
-  const double eps = std::max(task_.problem.eps, iterate().eps / (sharp_eps > 0 ? 4 : 2));
+  const double sharp_eps = sharp_eps_ == 0 && stage_->is_sharp() ? iterate().eps : sharp_eps_;
+  const double sharp_fall =
+      level().source->dimension() < many_dimensions ? fall_of_a_sharp_eps : fall_in_many_dimensions;
+  const double eps =
+      std::max(task_.problem.eps, iterate().eps / (sharp_eps > 0 ? sharp_fall : fall_of_eps));
   stage_->start(iterate().next, eps, goal_at(ladder_, eps, stage_->is_sparse()));
   sharp_eps_ = sharp_eps;
+}
+
+/// A coarser level may have lacked a far cluster, or a larger eps have hidden it.
+void Multilevel::raise_eps() {
+  const double eps = rise_of_eps * iterate().eps;
+  auto stage = stage_on(level());
+  stage->start(iterate().g, eps, goal_at(ladder_, eps, false));
+  stage_ = std::move(stage);
+  sharp_eps_ = 0;
+  ++raises_of_eps_;
 }
 
 /// Brackets the value on a finer level, then either ends or moves on.
@@ -90,6 +111,7 @@ void Multilevel::judge_level() {
 
 /// A finer level starts at the eps where this one became sharp, since it knows no more than that.
 void Multilevel::climb(Ladder ladder, std::optional<Extension> known) {
+  check_size_of_plan();
   const auto known_level = ladder.judging_level();
   ladder.climb();
   auto finer = known && ladder.atoms() == known_level
@@ -101,6 +123,7 @@ void Multilevel::climb(Ladder ladder, std::optional<Extension> known) {
                goal_at(ladder, eps, stage_->is_sparse()));
   stage_ = std::move(stage);
   ladder_ = std::move(ladder);
+  raises_of_eps_ = 0;
   sharp_eps_ = 0;
 }
 
@@ -128,32 +151,16 @@ void Multilevel::finish(Estimate estimate, const Extension* finer) {
   outcome_ = estimate;
 }
 
-bool Multilevel::is_sharp() const {
-  return !pyramid_.symmetric() && stage_->partners() <= partners_of_a_sharp_plan;
+Goal Multilevel::goal_at(const Ladder& ladder, double eps, bool sparse) const {
+  const double guess = task_.tolerance.offset + std::min(eps, task_.tolerance.spread);
+  return goal_of(task_, pyramid_,
+                 {ladder, eps, stage_ ? iterate().value : guess, sparse, plan_margin_});
 }
 
-Goal Multilevel::goal_at(const Ladder& ladder, double eps, bool sparse) const {
-  const auto& tolerance = task_.tolerance;
-  const double value =
-      stage_ ? iterate().value : tolerance.offset + std::min(task_.problem.eps, tolerance.spread);
-  Goal goal{.gap = ladder.harmless_gap(value),
-            .rounding = share_for_rounding * tolerance.of(value) *
-                        std::min(1.0, task_.problem.eps / (least_blunt_eps * tolerance.spread)),
-            .rough = eps > task_.problem.eps ||
-                     (sparse && ladder.goes_to_the_top() && !ladder.on_finest())};
-  if (!pyramid_.exact()) goal.rounding = std::min(goal.rounding, goal.gap / 2);
-  if (goal.rough || !ladder.on_finest()) return goal;
-  if (tolerance.plan) {
-    goal.misplaced = plan_margin_ * *tolerance.plan;
-    goal.rounding = std::min(goal.rounding, share_for_rounding * goal.misplaced * eps);
-  }
-  const double pairs = pyramid_.pairs(ladder.atoms());
-  if (!task_.describes_plan || !pyramid_.exact() ||
-      pairs > (sparse ? most_sparse_pairs_polished : most_pairs_polished))
-    return goal;
-  return {.gap = std::min(goal.gap, polished_gap * (std::abs(value) + eps)),
-          .misplaced = std::min(goal.misplaced, polished_misplaced),
-          .rounding = 0};
+void Multilevel::check_size_of_plan() const {
+  if (!task_.writes_plan || annealing() || stage_->partners() < partners_of_a_smooth_plan) return;
+  const auto columns = static_cast<double>(runtime_.comm.count(level().target->size()));
+  refuse_dense_plan(pyramid_.pairs(pyramid_.finest()) * stage_->partners() / columns);
 }
 
 std::unique_ptr<Stage> Multilevel::stage_on(Level level) const {
@@ -191,30 +198,52 @@ Bracket Multilevel::bracket_on(const Extension& finer) {
 /// Where the atoms are not the points, another level stands in for those: a finer one, or at the
 /// top an independent one of half the size.
 double Multilevel::marginal_error(const Extension* finer) {
+  const auto& comm = runtime_.comm;
+  if (finer == nullptr && pyramid_.exact()) return marginal_error_on_all_points();
+  if (finer == nullptr)
+    return marginal_error_on(extend_to(pyramid_.build((ladder_.atoms() + 1) / 2, comm), true),
+                             share_for_marginal_error);
+  const double error = marginal_error_on(*finer, share_for_marginal_error);
+  const double all_pairs = pyramid_.pairs(pyramid_.finest());
+  if (error < wild_marginal_error || all_pairs > most_pairs_for_a_wild_plan * pairs_visited_)
+    return error;
+  return marginal_error_on(extend_to(pyramid_.build(pyramid_.finest(), comm), true),
+                           most_pairs_for_a_wild_plan);
+}
+
+/// g is the response to f, so only the source's marginal is off, and what `eval` rounds.
+double Multilevel::marginal_error_on_all_points() {
   const auto& problem = task_.problem;
-  const double rounding =
-      std::min(goal().rounding, share_for_rounding * iterate().misplaced * problem.eps);
-  const auto sampled = [&](const ValuedSide& own, const ValuedSide& other) {
-    const auto others = static_cast<double>(runtime_.comm.count(other.points.size()));
-    const double samples = std::max(
-        least_marginal_samples,
-        share_for_marginal_error * std::max(pairs_visited_, most_sparse_pairs_polished) / others);
-    return sampled_marginal_error(runtime_, problem, own, other, samples, rounding);
-  };
-  if (finer == nullptr && pyramid_.exact()) {
-    // g is the response to f, so the target's marginal is exact.
-    const ValuedSide source{*level().source, iterate().at_source};
-    if (!task_.tolerance.plan) return sampled(source, {*level().target, iterate().at_target});
-    const auto g = stage_->dual().response(iterate().at_target, problem.eps);
-    return marginal_error_of(runtime_.comm, problem, source,
-                             stage_->solver().softmin_of(g, goal()));
-  }
-  const auto stand_in =
-      finer != nullptr ? *finer
-                       : extend_to(pyramid_.build((ladder_.atoms() + 1) / 2, runtime_.comm), true);
+  const ValuedSide source{*level().source, iterate().at_source};
+  auto& dual = stage_->dual();
+  const bool rounding_shows =
+      stage_->is_sparse() && dual.least_rounding(problem.eps) > iterate().misplaced * problem.eps;
+  const auto undamped =
+      plus(std::vector<double>(iterate().g.size()), 1 / problem.damping(), iterate().g);
+  const double by_rounding =
+      rounding_shows ? sampled_error(source, {*level().target, undamped}, share_for_marginal_error)
+                     : 0;
+  if (!task_.tolerance.plan)
+    return by_rounding +
+           sampled_error(source, {*level().target, iterate().at_target}, share_for_marginal_error);
+  const auto in_plan =
+      stage_->solver().softmin_of(dual.response(iterate().at_target, problem.eps), goal());
+  return 2 * by_rounding + marginal_error_of(runtime_.comm, problem, source, in_plan);
+}
+
+double Multilevel::marginal_error_on(const Extension& stand_in, double share) {
   const ValuedSide source{*stand_in.level.source, stand_in.on_source};
   const ValuedSide target{*stand_in.level.target, stand_in.on_target};
-  return sampled(source, target) + sampled(target, source);
+  const double of_source = sampled_error(source, target, share);
+  return of_source + sampled_error(target, source, share);
+}
+
+double Multilevel::sampled_error(const ValuedSide& own, const ValuedSide& other, double share) {
+  const auto others = static_cast<double>(runtime_.comm.count(other.points.size()));
+  const double samples = std::max(least_marginal_samples,
+                                  std::max(share * pairs_visited_, pairs_always_measured) / others);
+  const double rounding = std::min(goal().rounding, iterate().misplaced * task_.problem.eps);
+  return sampled_marginal_error(runtime_, task_.problem, own, other, samples, rounding);
 }
 
 Progress Multilevel::progress() const {
@@ -230,8 +259,8 @@ Progress Multilevel::progress() const {
 void Multilevel::archive(Archive& archive, const std::string& name) {
   bool started = stage_ != nullptr;
   bool finished = done();
-  archive.scalars(name + "/state", started, finished, sharp_eps_, plan_margin_, pairs_visited_,
-                  transport_cost_);
+  archive.scalars(name + "/state", started, finished, sharp_eps_, raises_of_eps_, plan_margin_,
+                  pairs_visited_, transport_cost_);
   if (!started) return;
   ladder_.archive(archive, name);
   if (finished)

@@ -5,22 +5,10 @@
 #include <string>
 
 #include "cosink/context.hpp"
-#include "solvers/multilevel/ladder.hpp"
-#include "solvers/multilevel/stage.hpp"
+#include "solvers/multilevel/marginal_error.hpp"
+#include "solvers/multilevel/task.hpp"
 
 namespace cosink {
-
-/// What a `Multilevel` solve is asked for.
-struct Task {
-  Problem problem;
-  Tolerance tolerance;
-  /// Whether to leave out the coarse levels.
-  bool starts_on_finest = false;
-  /// Whether the plan is of interest too. If so, its marginal error and its cost are measured, and
-  /// a small problem is solved down to rounding.
-  bool describes_plan = false;
-  Solvers solvers = Solvers::quicker;
-};
 
 /// Solves ever finer levels of a pyramid at ever smaller eps, until the measured errors meet the
 /// tolerance. Calls are collective.
@@ -54,19 +42,23 @@ class Multilevel {
 
   void start_on_coarsest_level();
   void lower_eps();
+  void raise_eps();
   void judge_level();
   void climb(Ladder ladder, std::optional<Extension> known);
   void finish_on_finest_level(StopReason reason);
   void finish(Estimate estimate, const Extension* finer);
 
   bool annealing() const { return iterate().eps > task_.problem.eps; }
-  bool is_sharp() const;
   Goal goal() const { return goal_at(ladder_, iterate().eps, stage_->is_sparse()); }
   Goal goal_at(const Ladder& ladder, double eps, bool sparse) const;
   std::unique_ptr<Stage> stage_on(Level level) const;
   Extension extend_to(Level level, bool both_sides);
   Bracket bracket_on(const Extension& finer);
+  void check_size_of_plan() const;
   double marginal_error(const Extension* finer);
+  double marginal_error_on_all_points();
+  double marginal_error_on(const Extension& stand_in, double share);
+  double sampled_error(const ValuedSide& own, const ValuedSide& other, double share);
 
   Runtime& runtime_;
   const Pyramid pyramid_;
@@ -78,6 +70,7 @@ class Multilevel {
   double sharp_eps_ = 0;
   /// Of the plan's tolerance: what the solver aims at.
   double plan_margin_;
+  int raises_of_eps_ = 0;  ///< on this level
   double pairs_visited_ = 0;
   std::optional<Estimate> outcome_;
   double transport_cost_ = 0;

@@ -9,13 +9,21 @@ namespace {
 
 /// L-BFGS has long plateaus, and each sparse step is a whole solve.
 constexpr Patience dense_patience{.idle_steps = 20, .steps = 5000};
-constexpr Patience sparse_patience{.idle_steps = 4, .steps = 200};
+constexpr Patience sparse_patience{.idle_steps = 6, .steps = 200};
 /// A rough solve that takes long is left to the next eps.
 constexpr Patience rough_dense_patience{.idle_steps = 20, .steps = 40};
-constexpr Patience rough_sparse_patience{.idle_steps = 2, .steps = 6};
+constexpr Patience rough_sparse_patience{.idle_steps = 4, .steps = 12};
 /// Of the sparse solver's forecast. Waiting that long at most doubles the time of the better
 /// choice.
 constexpr double dense_allowance = 1;
+/// A dense solve that has come this far gets twice as long.
+constexpr double nearly_all_the_way = 0.7;
+
+constexpr double partners_of_a_sharp_plan = 3;
+/// With ties a point keeps its partners. They show in a number that no longer falls with eps, once
+/// that is a small share of the spread.
+constexpr double least_fall_of_partners = 0.9;
+constexpr double largest_eps_of_ties = 1e-3;
 
 Patience patience_of(bool sparse, const Goal& goal) {
   if (goal.rough) return sparse ? rough_sparse_patience : rough_dense_patience;
@@ -43,6 +51,13 @@ void Stage::start(std::vector<double> g, double eps, const Goal& goal) {
   const bool sparse = solvers_ == Solvers::quicker ? sparse_ || forecast.sparse < forecast.dense
                                                    : solvers_ == Solvers::sparse;
   start_with(sparse, std::move(g), eps, goal);
+  const double rows_a_column = static_cast<double>(dual_.comm.count(dual_.source.size())) /
+                               static_cast<double>(dual_.comm.count(dual_.target.size()));
+  const bool only_ties_are_left = partners_ > 0 &&
+                                  crowd.effective > least_fall_of_partners * partners_ &&
+                                  eps < largest_eps_of_ties * spread_;
+  sharp_ = only_ties_are_left ||
+           crowd.effective * std::max(1.0, rows_a_column / 2) <= partners_of_a_sharp_plan;
   partners_ = crowd.effective;
   dense_steps_allowed_ = dense_allowance * forecast.sparse;
 }
@@ -60,8 +75,8 @@ bool Stage::may_hand_over() const { return !sparse_ && solvers_ == Solvers::quic
 
 /// The sparse solver also has less rounding, since it takes each cost from its own pair.
 bool Stage::dense_is_spent(const Goal& goal) const {
-  const bool nearly_done =
-      record_.fraction_done(goal).value_or(0) > 0.7 && record_.steps() < 2 * dense_steps_allowed_;
+  const bool nearly_done = record_.fraction_done(goal).value_or(0) > nearly_all_the_way &&
+                           record_.steps() < 2 * dense_steps_allowed_;
   return (record_.steps() >= dense_steps_allowed_ && !nearly_done) ||
          cosink::reason_to_stop(iterate(), goal, record_, patience_of(false, goal));
 }
@@ -79,7 +94,7 @@ std::optional<StopReason> Stage::reason_to_stop(const Goal& goal) const {
 }
 
 void Stage::archive(Archive& archive, const std::string& name) {
-  archive.scalars(name + "/stage", sparse_, partners_, dense_steps_allowed_);
+  archive.scalars(name + "/stage", sparse_, partners_, sharp_, dense_steps_allowed_);
   record_.archive(archive, name + "/record");
   if (archive.loading()) solver_ = make_solver(sparse_);
   solver_->archive(archive, name + "/solver");

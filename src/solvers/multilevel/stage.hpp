@@ -34,6 +34,8 @@ class Stage {
   bool is_sparse() const { return sparse_; }
   /// The typical number of partners that a point had, when this eps began.
   double partners() const { return partners_; }
+  /// Whether a smaller eps would only show the level's own graininess.
+  bool is_sharp() const { return sharp_; }
 
  private:
   std::unique_ptr<LevelSolver> make_solver(bool sparse);
@@ -51,6 +53,7 @@ class Stage {
   bool sparse_ = false;
   Record record_;
   double partners_ = 0;
+  bool sharp_ = false;
   double dense_steps_allowed_ = 0;
 };
 

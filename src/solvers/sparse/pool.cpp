@@ -1,6 +1,7 @@
 #include "solvers/sparse/pool.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "core/threads.hpp"
 
@@ -9,6 +10,8 @@ namespace {
 
 /// Enough to repay waking a thread.
 constexpr std::size_t columns_in_a_task = 1U << 15U;
+/// A partner that gets less than e to this power of a row's best is not a main one.
+constexpr double least_main_score = -5;
 
 }  // namespace
 
@@ -16,6 +19,29 @@ std::size_t Pool::pairs() const {
   std::size_t count = 0;
   for (const auto& block : blocks) count += block.places.size();
   return count;
+}
+
+std::vector<Index> Pool::main_partners(std::span<const double> move, std::size_t count) const {
+  std::vector<Index> partners(rows * count, -1);
+  for_each_on_threads(blocks.size(), [&](std::size_t b) {
+    const auto& block = blocks[b];
+    std::vector<std::pair<double, Index>> ranked;
+    for (std::size_t i = 0; i < block.rows(); ++i) {
+      ranked.clear();
+      double best = -std::numeric_limits<double>::infinity();
+      for (auto k = block.starts[i]; k < block.starts[i + 1]; ++k) {
+        const auto column = block.columns[block.places[k]];
+        const double score = block.scores[k] + move[column];
+        best = std::max(best, score);
+        if (score > best + least_main_score) ranked.emplace_back(score, column);
+      }
+      const auto end = ranked.begin() + static_cast<std::ptrdiff_t>(std::min(count, ranked.size()));
+      std::partial_sort(ranked.begin(), end, ranked.end(), std::greater());
+      std::transform(ranked.begin(), end, &partners[(block.first_row + i) * count],
+                     [](const auto& pair) { return pair.second; });
+    }
+  });
+  return partners;
 }
 
 std::vector<double> Pool::sum_by_column(std::span<const double> values, const Pass& pass) const {

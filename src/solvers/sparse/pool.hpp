@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "cosink/points.hpp"
+
 namespace cosink {
 
 /// The pairs that matter: a row for each source atom, and a column for each target atom. Rows come
@@ -29,6 +31,11 @@ struct Pool {
   std::size_t columns = 0;
 
   std::size_t pairs() const;
+  /// Whether a pass over it takes well under a millisecond.
+  bool is_small() const { return pairs() <= 1U << 16U; }
+  bool is_whole() const { return pairs() >= rows * columns; }
+  /// For each row, the `count` columns that get most of it after `move`, or −1.
+  std::vector<Index> main_partners(std::span<const double> move, std::size_t count) const;
   /// Runs `pass` on every block, and returns each column's sum.
   std::vector<double> sum_by_column(std::span<const double> values, const Pass& pass) const;
 };

@@ -6,7 +6,6 @@
 #include <limits>
 #include <numeric>
 
-#include "core/threads.hpp"
 #include "core/vectorised.hpp"
 #include "softmin/cpu/cpu.hpp"
 
@@ -17,10 +16,6 @@ namespace {
 constexpr double least_log_mass = -400;
 /// The exponentials of so many rows are taken in one go, within the first-level cache.
 constexpr std::size_t rows_in_a_batch = 16;
-/// Sampling changes a column's mass by far less than this factor, unless it is negligible.
-constexpr double largest_correction = 20;
-/// A partner that gets less than e to this power of a row's best is not a main one.
-constexpr double least_main_score = -5;
 
 double held_mass(double log_mass) {
   return Problem::mass_from_log(std::max(log_mass, least_log_mass));
@@ -159,7 +154,7 @@ void PoolDual::correct(std::span<const double> in_pool, std::span<const double> 
   const double before = std::reduce(wanted_.begin(), wanted_.end());
   for (std::size_t j = 0; j < pool.columns; ++j) {
     const double ratio = in_pool[j] / in_truth[j];
-    if (!(ratio < largest_correction && ratio * largest_correction > 1)) continue;
+    if (std::min(in_pool[j], in_truth[j]) < held_mass(least_log_mass)) continue;
     // A difference keeps each cluster's total exactly, and a ratio keeps the mass positive.
     const double by_difference = 1 + (in_pool[j] - in_truth[j]) / wanted_[j];
     log_wanted_[j] += std::log(by_difference > 0.5 && by_difference < 2 ? by_difference : ratio);
@@ -168,29 +163,6 @@ void PoolDual::correct(std::span<const double> in_pool, std::span<const double> 
   const double excess = std::log(std::reduce(wanted_.begin(), wanted_.end()) / before);
   for (auto& log_mass : log_wanted_) log_mass -= problem.rho ? 0 : excess;
   wanted_ = held_masses(log_wanted_);
-}
-
-std::vector<Index> PoolDual::main_partners(std::span<const double> move, std::size_t count) const {
-  std::vector<Index> partners(pool.rows * count, -1);
-  for_each_on_threads(pool.blocks.size(), [&](std::size_t b) {
-    const auto& block = pool.blocks[b];
-    std::vector<std::pair<double, Index>> ranked;
-    for (std::size_t i = 0; i < block.rows(); ++i) {
-      ranked.clear();
-      double best = -std::numeric_limits<double>::infinity();
-      for (auto k = block.starts[i]; k < block.starts[i + 1]; ++k) {
-        const auto column = block.columns[block.places[k]];
-        const double score = block.scores[k] + move[column];
-        best = std::max(best, score);
-        if (score > best + least_main_score) ranked.emplace_back(score, column);
-      }
-      const auto end = ranked.begin() + static_cast<std::ptrdiff_t>(std::min(count, ranked.size()));
-      std::partial_sort(ranked.begin(), end, ranked.end(), std::greater());
-      std::transform(ranked.begin(), end, &partners[(block.first_row + i) * count],
-                     [](const auto& pair) { return pair.second; });
-    }
-  });
-  return partners;
 }
 
 }  // namespace cosink

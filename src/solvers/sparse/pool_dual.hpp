@@ -34,9 +34,6 @@ class PoolDual {
   /// much more or less, so that the true optimum is the pool's too.
   void correct(std::span<const double> in_pool, std::span<const double> in_truth);
 
-  /// For each row, the `count` columns that get most of it, or −1.
-  std::vector<Index> main_partners(std::span<const double> move, std::size_t count) const;
-
   const Pool& pool;
   const Problem problem;
 

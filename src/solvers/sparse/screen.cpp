@@ -26,6 +26,7 @@ constexpr double operations_in_a_round = 3e10;
 
 void list_finds(auto& finds, auto array, auto number) {
   array(finds.softmins);
+  array(finds.hard_minima);
   array(finds.counts);
   array(finds.starts);
   array(finds.atoms);
@@ -80,11 +81,12 @@ class Screen::Collector {
     const auto count = partners.size();
     for (auto* buffer : {&costs_, &scores_, &shares_}) buffer->resize(count);
     listed_costs(problem_.cost, seekers_.points[seeker], atoms_, partners, costs_);
-    const auto [softmin, best_share, mean_cost] = normalise(partners);
+    const auto [softmin, hard_minimum, best_share, mean_cost] = normalise(partners);
     const double mass =
         Problem::mass_from_log(seekers_.log_weights[seeker] + problem_.log_growth(softmin));
 
     finds_.softmins.push_back(softmin);
+    finds_.hard_minima.push_back(hard_minimum);
     finds_.counts.push_back(static_cast<std::uint32_t>(count));
     finds_.transport_cost += mass * mean_cost;
     const auto beyond = static_cast<double>(atoms_.size() - count);
@@ -94,7 +96,9 @@ class Screen::Collector {
       if (received[partners[k]] == 0) finds_.receivers.push_back(partners[k]);
       received[partners[k]] += std::max(mass * shares_[k], std::numeric_limits<double>::min());
     }
-    if (seekers_.most_kept > 0)
+    if (seekers_.trims)
+      trim({partners, shares_, scores_}, seekers_.negligible, finds_.atoms, finds_.scores);
+    else if (seekers_.most_kept > 0)
       thin({partners, shares_, scores_}, seekers_.most_kept, seekers_.negligible, random_.uniform(),
            finds_.atoms, finds_.scores);
     finds_.starts.push_back(static_cast<std::uint32_t>(finds_.atoms.size()));
@@ -115,6 +119,7 @@ class Screen::Collector {
  private:
   struct Totals {
     double softmin;
+    double hard_minimum;
     double best_share;
     double mean_cost;
   };
@@ -144,7 +149,7 @@ class Screen::Collector {
       shares[k] *= best_share;
       scores[k] -= log_sum;
     }
-    return {-best - problem_.eps * log_sum, best_share, cost * best_share};
+    return {-best - problem_.eps * log_sum, -best, best_share, cost * best_share};
   }
 
   /// All 0 between blocks. Clearing a number for each atom would cost more than a block.

@@ -21,12 +21,15 @@ struct Seekers {
   /// The pairs to keep for each, and the share of its mass that they may leave out unsampled.
   std::size_t most_kept = 0;
   double negligible = 0;
+  /// Whether to leave that share out, however few the pairs are.
+  bool trims = false;
 };
 
 /// What screening found for a run of seekers.
 struct Finds {
   // For each seeker, over all partners within its reach.
   std::vector<double> softmins;
+  std::vector<double> hard_minima;
   std::vector<std::uint32_t> counts;
   /// The pairs that are kept, as in a `Pool` but with the atoms' own numbers.
   std::vector<std::uint32_t> starts{0};

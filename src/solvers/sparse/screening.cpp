@@ -15,7 +15,8 @@ namespace {
 /// Rows see a pair by its share of their own mass. A column that gets less than this share of a
 /// typical row's may have partners that no row has seen.
 constexpr double least_share_seen = 1.0 / 16;
-/// Such a column needs only a few pairs, since it carries little.
+/// Such a column needs only a few pairs, since it carries little. They are its largest: a sampled
+/// one could stand for more mass than its row has.
 constexpr std::size_t pairs_of_a_light_column = 12;
 /// An earlier partner with a larger share than e to this power was seen, and sampled out.
 constexpr double highest_unseen_score = -7;
@@ -61,6 +62,8 @@ Screening Screener::screen(const Problem& problem, std::span<const double> g, co
   for (const auto& finds : blocks) {
     screening.at_source.insert(screening.at_source.end(), finds.softmins.begin(),
                                finds.softmins.end());
+    screening.hard_minima.insert(screening.hard_minima.end(), finds.hard_minima.begin(),
+                                 finds.hard_minima.end());
     screening.counts.insert(screening.counts.end(), finds.counts.begin(), finds.counts.end());
     screening.transport_cost += finds.transport_cost;
     screening.dropped += finds.dropped;
@@ -119,9 +122,9 @@ std::vector<Screener::Pair> Screener::screen_columns(const Problem& problem,
 
   std::vector<Pair> pairs;
   auto column = columns.begin();
-  for (const auto& finds :
-       over_source_(problem, heights_of(f, source.log_weights, problem.eps),
-                    {points, any_weights, reaches, pairs_of_a_light_column, net.negligible})) {
+  for (const auto& finds : over_source_(problem, heights_of(f, source.log_weights, problem.eps),
+                                        {points, any_weights, reaches, pairs_of_a_light_column,
+                                         std::numeric_limits<double>::infinity()})) {
     for (std::size_t k = 0; k < finds.softmins.size(); ++k, ++column) {
       const auto j = *column;
       screening.at_target[j] = finds.softmins[k];

@@ -13,6 +13,7 @@ namespace cosink {
 struct Screening {
   Pool pool;
   std::vector<double> at_source;
+  std::vector<double> hard_minima;  ///< of each row: the least of C − height
   std::vector<double> at_target;
   std::vector<double> log_row_masses;
   std::vector<double> log_received;   ///< by each column

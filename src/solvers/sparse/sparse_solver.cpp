@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "solvers/level/misplaced_mass.hpp"
 #include "solvers/sparse/newton.hpp"
@@ -12,230 +11,195 @@
 namespace cosink {
 namespace {
 
-/// A pool of so many pairs costs next to nothing, so a small problem keeps all of its own.
-constexpr std::size_t pairs_always_kept = 1U << 14U;
-/// Sampling slows the last digits, so a goal this fine takes a larger pool.
-constexpr double fine_share = 1e-8;
-constexpr std::size_t pairs_kept_for_a_fine_goal = 1U << 18U;
-
-/// The bound on the mass beyond reach is cautious, so a rough solve allows it much.
-constexpr double rough_negligible = 0.05;
-constexpr double largest_negligible = 1e-3;
-constexpr double least_negligible = 1e-17;
-/// Of the goal, in mass and in value.
-constexpr double negligible_share_of_goal = 0.1;
-constexpr double least_reach = 7;
-/// A row's reach aims at this many times the pairs that it keeps, and changes by the cube root of
-/// the miss, which is between how partners multiply in a few dimensions and in many.
-constexpr double surplus_of_partners = 1.3;
-constexpr double largest_change_of_width = 2;
-
+/// In eps.
 constexpr double rounding_of_the_exponential = 4e-15;
+/// A star conducts up to twice as well as the clique that it stands for.
 constexpr double caution_on_gap = 2;
+constexpr double share_of_a_step_kept = 0.3;
+/// Below this the gap is priced through the curvature even if the goal is finer, which rounding may
+/// bar.
+constexpr double always_priced_misplaced = 1e-5;
 constexpr std::size_t main_partners_kept = 4;
-constexpr double first_longest_stride = 8;
-constexpr double stride_change = 4;
 
-/// A sampled pool is a fair model until the shortfall has fallen by about this factor.
-constexpr double trusted_fall = 0.01;
-/// Aiming below the goal spares a screening that would just miss it.
-constexpr double margin_on_goal = 0.3;
-constexpr int most_newton_steps = 12;
-constexpr int most_newton_steps_on_all_pairs = 60;
-/// Steps in which the shortfall does not fall to this share end the solve on a pool.
-constexpr double least_fall = 0.7;
-constexpr int most_idle_newton_steps = 3;
-/// Newton's steps take long enough to poll between them from this many pairs on.
-constexpr std::size_t least_pairs_to_poll = 1U << 22U;
+/// What a rough solve leaves. Halving eps misplaces a tenth of the mass again.
+constexpr double rough_misplaced = 1e-2;
+constexpr double rough_misplaced_on_all_pairs = 1e-6;
+/// In eps.
+constexpr double rough_gap_of_a_pool = 2;
+/// Beyond either of these, a larger eps is a quicker way than a growing bound.
+constexpr double most_mass_held_back = 0.1;
+constexpr int most_cramped_steps = 4;
+/// Where more mass than this was misplaced, the pool was screened too far from its solution.
+constexpr double most_misplaced_to_trust = 0.9;
+/// A Newton step is cheaper than a screening that just misses the goal. Before the gap is known,
+/// the margin must serve that too.
+constexpr double margin_on_goal = 0.2;
+constexpr double margin_on_misplaced = 0.03;
+/// A sampled pool's solution is off by about this share of the shortfall, times the pool's noise.
+constexpr double share_of_noise_to_reach = 0.1;
+constexpr double warm_shortfall = 0.1;
 
 }  // namespace
 
-SparseSolver::SparseSolver(Runtime& runtime, const SemiDual& dual)
+/// The target's marginal at a screening.
+struct SparseSolver::Columns {
+  std::vector<double> log_wanted;
+  std::vector<double> wanted;
+  std::vector<double> received;
+  std::vector<double> shortfall;
+  /// Sinkhorn's step, in eps. It comes from logarithms, since a starved column's sum underflows.
+  std::vector<double> plain_step;
+
+  Columns(const Problem& problem, const WholeSide& target, std::span<const double> g,
+          const Screening& screening) {
+    for (std::size_t j = 0; j < target.size(); ++j) {
+      log_wanted.push_back(target.log_weights[j] + problem.at(0).log_growth(g[j]));
+      const double log_excess = screening.log_received[j] - log_wanted[j];
+      wanted.push_back(Problem::mass_from_log(log_wanted[j]));
+      received.push_back(Problem::mass_from_log(screening.log_received[j]));
+      shortfall.push_back(mass_short_of(log_wanted[j], log_excess));
+      plain_step.push_back(-problem.damping() * log_excess);
+    }
+  }
+};
+
+SparseSolver::SparseSolver(Runtime& runtime, const SemiDual& dual, Observer observer)
     : runtime_(runtime),
       dual_(dual),
+      observer_(std::move(observer)),
       screener_(runtime, dual.source, dual.target, dual.problem.cost),
       remoteness_(screener_.target.from_shards(
           remoteness_of(dual.comm, dual.source, dual.target, dual.problem.cost))),
-      state_{.widths = std::vector<double>(screener_.source.size()),
-             .log_crowding = std::log(static_cast<double>(screener_.target.size())),
-             .longest_stride = first_longest_stride} {}
+      state_{.reaches = {screener_.source.size(), screener_.target.size()}} {}
 
 void SparseSolver::start(std::vector<double> g, double eps, const Goal& goal) {
-  state_ = screen_and_solve(std::move(g), eps, goal);
+  state_ = screen_and_solve(std::move(g), eps, goal, nullptr);
 }
 
 void SparseSolver::step(const Goal& goal) {
-  const auto& before = state_.iterate;
-  auto state = screen_and_solve(before.next, before.eps, goal);
-  auto& after = state.iterate;
-  after.change = variation(dual_.comm, after.g, before.g) +
-                 variation(dual_.comm, after.at_source, before.at_source);
-  if (after.value < before.value - before.rounding - after.rounding)
-    state.longest_stride =
-        std::max(first_longest_stride / 2, state_.longest_stride / stride_change);
-  state_ = std::move(state);
-}
-
-Net SparseSolver::net_for(double eps, const Goal& goal) const {
-  const auto rows = screener_.source.size();
-  Net net{.reaches = state_.widths, .earlier_partners = state_.main_partners};
-  net.negligible =
-      goal.rough ? rough_negligible
-                 : std::clamp(negligible_share_of_goal * std::min(goal.misplaced, goal.gap / eps),
-                              least_negligible, largest_negligible);
-  net.pairs_a_row = std::max(
-      pairs_a_row,
-      (net.negligible < fine_share ? pairs_kept_for_a_fine_goal : pairs_always_kept) / rows);
-  const double needed = net.pairs_a_row >= screener_.target.size()
-                            ? std::numeric_limits<double>::infinity()
-                            : std::max(least_reach, state_.log_crowding - std::log(net.negligible));
-  for (auto& reach : net.reaches) reach = std::max(needed, reach / eps);
-  net.negligible = std::min(net.negligible, largest_negligible);
-  return net;
+  state_ = screen_and_solve(state_.iterate.next, state_.iterate.eps, goal, &state_.iterate);
 }
 
 SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double eps,
-                                                   const Goal& goal) {
+                                                   const Goal& goal, const Iterate* before) {
   const auto problem = dual_.problem.at(eps);
   const auto& target = screener_.target;
-  const auto net = net_for(eps, goal);
+  auto net = state_.reaches.net_for(eps, goal);
+  net.earlier_partners = state_.main_partners;
   const auto whole_g = target.from_shards(g);
-  auto screening = screener_.screen(problem, whole_g, net);
+  const auto screening = screener_.screen(problem, whole_g, net);
+  const Columns columns(problem, target, whole_g, screening);
 
   auto state = state_;
-  learn_reaches(net, screening, eps, state);
+  state.reaches.learn(net, screening, eps);
   state.transport_cost = screening.transport_cost;
-  auto& iterate =
-      state.iterate = {.eps = eps,
-                       .g = std::move(g),
-                       .at_source = screener_.source.own_shard(screening.at_source),
-                       .at_target = target.own_shard(screening.at_target),
-                       .rounding = eps * (screening.dropped + rounding_of_the_exponential)};
+  auto& iterate = state.iterate;
+  iterate = {.eps = eps,
+             .g = g,
+             .at_source = screener_.source.own_shard(screening.at_source),
+             .at_target = target.own_shard(screening.at_target),
+             .rounding = eps * (screening.dropped + rounding_of_the_exponential),
+             .misplaced = dual_.comm.max(sum_of_magnitudes({}, columns.shortfall) +
+                                         (goal.rough ? 0 : 2 * screening.dropped)),
+             .next = std::move(g)};
   dual_.add_up(iterate);
-  iterate.next = iterate.g;
-
-  std::vector<double> log_wanted(target.size());
-  std::vector<double> shortfall(target.size());
-  std::vector<double> received(target.size());
-  std::vector<double> move(target.size());
-  for (std::size_t j = 0; j < target.size(); ++j) {
-    log_wanted[j] = target.log_weights[j] + problem.at(0).log_growth(whole_g[j]);
-    const double log_excess = screening.log_received[j] - log_wanted[j];
-    shortfall[j] = mass_short_of(log_wanted[j], log_excess);
-    received[j] = Problem::mass_from_log(screening.log_received[j]);
-    // A starved column's sum may underflow, so its first step is taken from the logarithms.
-    move[j] = -problem.damping() * log_excess;
+  if (before != nullptr) {
+    const double noise = before->rounding + iterate.rounding;
+    state.pace.learn(iterate.value - before->value, noise);
+    if (iterate.value < before->value - noise) return stepped_back(state.pace);
+    iterate.change = variation(dual_.comm, iterate.g, before->g) +
+                     variation(dual_.comm, iterate.at_source, before->at_source);
+  } else {
+    state.pace.learn(state.pace.expected_gain, 0);
+    state.pace.cramped_steps = 0;
   }
-  iterate.misplaced =
-      dual_.comm.max(sum_of_magnitudes({}, shortfall) + 2 * (goal.rough ? 0 : screening.dropped));
 
-  PoolDual pool_dual(screening.pool, problem, std::move(screening.log_row_masses),
-                     std::move(log_wanted));
-  Curvature curvature(screening.pool);
-  const bool priced = !goal.rough && iterate.misplaced <= goal.misplaced;
+  PoolDual on_pool(screening.pool, problem, screening.log_row_masses, columns.log_wanted);
+  std::optional<Curvature> curvature;
+  if (!goal.rough && iterate.misplaced <= std::max(goal.misplaced, always_priced_misplaced))
+    curvature.emplace(screening.pool);
   const auto unmoved =
-      pool_dual.at(std::vector<double>(target.size()), priced ? &curvature : nullptr,
-                   curvature_floor(iterate.misplaced));
-  double gap = 0;
-  for (std::size_t j = 0; j < target.size(); ++j)
-    gap += cost_of_misplacing(problem, std::abs(shortfall[j]), 0, remoteness_[j]);
-  if (priced && gap > 0)
-    gap = std::min(gap,
-                   caution_on_gap * cost_of_misplacing(problem, curvature.links(),
-                                                       {unmoved.wanted, shortfall, remoteness_}));
-  iterate.gap = dual_.comm.max(gap);
+      on_pool.at(std::vector<double>(target.size()), curvature ? &*curvature : nullptr,
+                 curvature_floor(screening.pool, iterate.misplaced));
+  const auto& in_pool = unmoved.received;
+  iterate.gap = gap_of(problem, columns, curvature ? &*curvature : nullptr);
+  curvature.reset();
   if (!goal.rough && meets(iterate, goal)) return state;
 
-  const bool complete = net.pairs_a_row >= target.size();
-  if (!complete) pool_dual.correct(unmoved.received, received);
-  const double measured = weighted_sum(shortfall);
-  double enough = goal.rough ? (complete ? 1e-4 : 1e-2)
-                             : margin_on_goal * measured *
-                                   std::min(goal.misplaced / iterate.misplaced,
-                                            priced ? std::sqrt(goal.gap / iterate.gap) : 1);
-  if (!goal.rough && !complete) enough = std::max(enough, trusted_fall * std::min(measured, 0.1));
-  solve_on_pool(pool_dual, std::move(move), enough, state);
-  iterate.roughly_solved = iterate.roughly_solved && (complete || iterate.misplaced < 0.7);
+  const bool whole = screening.pool.is_whole();
+  if (!whole && !observer_) on_pool.correct(in_pool, columns.received);
+  const double gap_to_leave =
+      goal.rough ? std::max(rough_gap_of_a_pool * eps, goal.gap) : margin_on_goal * goal.gap;
+  const auto [move, reached, objective, held_mass] =
+      solve_on_pool(runtime_, on_pool, columns.plain_step, remoteness_,
+                    {enough_for(iterate, goal, columns, in_pool, whole), gap_to_leave}, state.pace);
+  state.pace.expected_gain = eps * dual_.comm.max(objective - unmoved.objective);
+  state.main_partners = screening.pool.main_partners(move, main_partners_kept);
+  iterate.next = plus(iterate.g, eps, target.own_shard(move));
+  iterate.roughly_solved = reached && (whole || iterate.misplaced < most_misplaced_to_trust);
+  iterate.far_to_go =
+      held_mass > most_mass_held_back || state.pace.cramped_steps >= most_cramped_steps;
+  if (observer_) observer_(screening, whole_g, move);
   return state;
 }
 
-void SparseSolver::learn_reaches(const Net& net, const Screening& screening, double eps,
-                                 State& state) const {
-  const double shortest = *std::min_element(net.reaches.begin(), net.reaches.end());
-  if (std::isinf(shortest)) return;
-  // A smaller eps crowds the bound by a few times more.
-  const double most_crowding = std::log(static_cast<double>(screener_.target.size()));
-  state.log_crowding = std::clamp(std::log(2 * screening.dropped) + shortest, 0.0, most_crowding);
-  for (std::size_t i = 0; i < net.reaches.size(); ++i) {
-    const double miss = surplus_of_partners * pairs_a_row / screening.counts[i];
-    state.widths[i] =
-        eps * net.reaches[i] *
-        std::clamp(std::cbrt(miss), 1 / largest_change_of_width, largest_change_of_width);
-  }
+/// The value is concave, so it does rise somewhere on the way to a proposal at which it fell.
+SparseSolver::State SparseSolver::stepped_back(Pace pace) const {
+  auto state = state_;
+  auto& iterate = state.iterate;
+  iterate.next = plus(iterate.g, share_of_a_step_kept, plus(iterate.next, -1, iterate.g));
+  iterate.roughly_solved = false;
+  state.pace = pace;
+  iterate.far_to_go = ++state.pace.cramped_steps >= most_cramped_steps;
+  state.pace.held_back = false;
+  state.pace.expected_gain = 0;
+  return state;
 }
 
-/// A remote atom's shortfall counts for more, so that outliers keep up with the bulk.
-double SparseSolver::weighted_sum(std::span<const double> shortfall) const {
-  double mean = 0;
-  for (std::size_t j = 0; j < shortfall.size(); ++j)
-    mean += remoteness_[j] / static_cast<double>(shortfall.size());
-  double sum = 0;
-  for (std::size_t j = 0; j < shortfall.size(); ++j)
-    sum += std::abs(shortfall[j]) * (remoteness_[j] > mean ? remoteness_[j] / mean : 1);
-  return sum;
+/// Without the curvature, every shortfall is priced as if it had the whole way to go.
+double SparseSolver::gap_of(const Problem& problem, const Columns& columns,
+                            const Curvature* curvature) const {
+  double gap = 0;
+  for (std::size_t j = 0; j < remoteness_.size(); ++j)
+    gap += cost_of_misplacing(problem, std::abs(columns.shortfall[j]), 0, remoteness_[j]);
+  if (curvature != nullptr && gap > 0)
+    gap = std::min(
+        gap, caution_on_gap * cost_of_misplacing(problem, curvature->links(),
+                                                 {columns.wanted, columns.shortfall, remoteness_}));
+  return dual_.comm.max(gap);
 }
 
-void SparseSolver::solve_on_pool(const PoolDual& dual, std::vector<double> move, double enough,
-                                 State& state) {
-  const auto& comm = dual_.comm;
-  const bool complete = dual.pool.pairs() >= dual.pool.rows * dual.pool.columns;
-  Newton newton(dual, std::move(move),
-                complete ? std::numeric_limits<double>::infinity() : state.longest_stride,
-                complete || state.needs_factor);
-  double left = weighted_sum(newton.shortfall());
-  double least = left;
-  int idle = 0;
-  bool held_back = false;
-  int steps = 0;
-  for (; steps < (complete ? most_newton_steps_on_all_pairs : most_newton_steps); ++steps) {
-    // Ranks on unlike processors may round differently, and must still stop together.
-    if (comm.any(left <= enough || idle >= most_idle_newton_steps)) break;
-    const double before = newton.point().objective;
-    if (comm.any(!newton.step())) break;
-    left = weighted_sum(newton.shortfall());
-    held_back = newton.held_back();
-    const bool travelling =
-        !held_back && newton.point().objective - before > newton.point().rounding * 100 && complete;
-    idle = left < least_fall * least || travelling ? 0 : idle + 1;
-    if (idle == 0) least = std::min(least, left);
-    if (dual.pool.pairs() >= least_pairs_to_poll) runtime_.poll();
-  }
-  auto found = newton.point().move;
-  comm.broadcast(found, 0);
-  state.main_partners = dual.main_partners(found, main_partners_kept);
-  state.needs_factor = comm.any(newton.needs_factor() && !complete);
-  if (comm.any(held_back)) state.longest_stride *= stride_change;
-  state.iterate.next = plus(state.iterate.g, state.iterate.eps, screener_.target.own_shard(found));
-  state.iterate.roughly_solved = comm.any(left <= 2 * enough);
+/// The weighted shortfall at which to leave a pool.
+double SparseSolver::enough_for(const Iterate& iterate, const Goal& goal, const Columns& columns,
+                                std::span<const double> in_pool, bool whole) const {
+  if (goal.rough)
+    return std::min(goal.misplaced, whole ? rough_misplaced_on_all_pairs : rough_misplaced);
+  const double measured = weighted_shortfall(columns.shortfall, remoteness_);
+  const double fall = iterate.misplaced > goal.misplaced
+                          ? margin_on_misplaced * goal.misplaced / iterate.misplaced
+                          : margin_on_goal * std::sqrt(goal.gap / iterate.gap);
+  const double noise = sum_of_magnitudes({}, plus(columns.received, -1, in_pool));
+  return std::max(fall * measured,
+                  share_of_noise_to_reach * noise * std::min(measured, warm_shortfall));
 }
 
 std::vector<double> SparseSolver::softmin_of(const std::vector<double>& g, const Goal& goal) {
   const double eps = state_.iterate.eps;
-  auto net = net_for(eps, goal);
-  net.pairs_a_row = 0;
+  const auto net = state_.reaches.net_for(eps, goal);
   std::vector<double> softmins;
-  for (const auto& finds :
-       screener_.screen_rows(dual_.problem.at(eps), screener_.target.from_shards(g), net))
+  for (const auto& finds : screener_.screen_rows(
+           dual_.problem.at(eps), screener_.target.from_shards(g), {.reaches = net.reaches}))
     softmins.insert(softmins.end(), finds.softmins.begin(), finds.softmins.end());
   return screener_.source.own_shard(softmins);
 }
 
 void SparseSolver::archive(Archive& archive, const std::string& name) {
   state_.iterate.archive(archive, name);
-  archive.shared(name + "/widths", state_.widths);
+  state_.reaches.archive(archive, name);
   archive.shared(name + "/main_partners", state_.main_partners);
-  archive.scalars(name + "/sparse", state_.transport_cost, state_.log_crowding,
-                  state_.longest_stride, state_.needs_factor);
+  archive.scalars(name + "/sparse", state_.transport_cost, state_.pace.drift_bound,
+                  state_.pace.needs_factor, state_.pace.cramped_steps, state_.pace.held_back,
+                  state_.pace.expected_gain);
 }
 
 }  // namespace cosink

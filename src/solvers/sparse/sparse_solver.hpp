@@ -1,11 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "solvers/level/level_solver.hpp"
 #include "solvers/level/semi_dual.hpp"
-#include "solvers/sparse/pool_dual.hpp"
-#include "solvers/sparse/screening.hpp"
+#include "solvers/sparse/pool_solve.hpp"
+#include "solvers/sparse/reaches.hpp"
 
 namespace cosink {
 
@@ -14,11 +15,13 @@ namespace cosink {
 /// outlives its step, so a checkpoint holds none.
 class SparseSolver final : public LevelSolver {
  public:
-  /// The pairs that a row keeps. Fewer need more screenings, and more slow every Newton step.
-  static constexpr std::size_t pairs_a_row = 48;
+  /// Sees each screening, the g that it was made at, and the move that solves its pool. The pool's
+  /// plan then has the true marginals, as closely as the goal's `misplaced` asks.
+  using Observer = std::function<void(const Screening&, std::span<const double> g,
+                                      std::span<const double> move)>;
 
   /// `dual` must outlive this object.
-  SparseSolver(Runtime& runtime, const SemiDual& dual);
+  SparseSolver(Runtime& runtime, const SemiDual& dual, Observer observer = {});
 
   void start(std::vector<double> g, double eps, const Goal& goal) override;
   void step(const Goal& goal) override;
@@ -27,28 +30,28 @@ class SparseSolver final : public LevelSolver {
   double transport_cost(const Goal& /*goal*/) override { return state_.transport_cost; }
   void archive(Archive& archive, const std::string& name) override;
 
+  const Screener& screener() const { return screener_; }
+
  private:
   struct State {
+    Reaches reaches;
     Iterate iterate;
     double transport_cost = 0;
-    /// For each row, the reach that should fill its part of the pool, in the units of the cost.
-    std::vector<double> widths;
     std::vector<Index> main_partners;
-    /// The logarithm of the bound on the mass beyond a reach of 0.
-    double log_crowding = 0;
-    /// In eps. The pool says nothing of pairs beyond it, so this limits each Newton step.
-    double longest_stride = 0;
-    bool needs_factor = false;
+    Pace pace;
   };
+  struct Columns;
 
-  Net net_for(double eps, const Goal& goal) const;
-  State screen_and_solve(std::vector<double> g, double eps, const Goal& goal);
-  void learn_reaches(const Net& net, const Screening& screening, double eps, State& state) const;
-  void solve_on_pool(const PoolDual& dual, std::vector<double> move, double enough, State& state);
-  double weighted_sum(std::span<const double> shortfall) const;
+  State screen_and_solve(std::vector<double> g, double eps, const Goal& goal,
+                         const Iterate* before);
+  State stepped_back(Pace pace) const;
+  double gap_of(const Problem& problem, const Columns& columns, const Curvature* curvature) const;
+  double enough_for(const Iterate& iterate, const Goal& goal, const Columns& columns,
+                    std::span<const double> in_pool, bool whole) const;
 
   Runtime& runtime_;
   const SemiDual& dual_;
+  Observer observer_;
   Screener screener_;
   std::vector<double> remoteness_;
   State state_;

@@ -12,9 +12,12 @@ namespace {
 /// The search for a threshold ends once a pass lowers it by less than this factor.
 constexpr double slowest_fall = 0.7;
 
-/// The share at which the rest, sampled, would fill the places that those above `threshold` leave.
-COSINK_VECTORISED double next_threshold(std::span<const double> shares, double threshold,
-                                        double places) {
+struct ShareTally {
+  double rest;   ///< the sum of the shares below a threshold
+  double above;  ///< the number of the others
+};
+
+COSINK_VECTORISED ShareTally tally_below(std::span<const double> shares, double threshold) {
   double rest = 0;
   double above = 0;
 #pragma omp simd reduction(+ : rest, above)
@@ -22,10 +25,21 @@ COSINK_VECTORISED double next_threshold(std::span<const double> shares, double t
     rest += shares[k] < threshold ? shares[k] : 0;
     above += shares[k] < threshold ? 0 : 1;
   }
-  return above < places ? rest / (places - above) : threshold;
+  return {rest, above};
 }
 
 }  // namespace
+
+void trim(const Partners& all, double negligible, std::vector<std::uint32_t>& atoms,
+          std::vector<double>& scores) {
+  double threshold = std::min(negligible, *std::max_element(all.shares.begin(), all.shares.end()));
+  while (tally_below(all.shares, threshold).rest > negligible) threshold /= 2;
+  for (std::size_t k = 0; k < all.atoms.size(); ++k) {
+    if (all.shares[k] < threshold) continue;
+    atoms.push_back(all.atoms[k]);
+    scores.push_back(all.scores[k]);
+  }
+}
 
 /// Fearnhead and Clifford's resampling, which has the least variance for its size.
 void thin(const Partners& all, std::size_t most, double negligible, double offset,
@@ -39,7 +53,9 @@ void thin(const Partners& all, std::size_t most, double negligible, double offse
   double threshold = 1 / places;
   for (double before = 1; threshold < slowest_fall * before && threshold * places > negligible;) {
     before = threshold;
-    threshold = next_threshold(all.shares, threshold, places);
+    // The share at which the rest, sampled, would fill the places that are left.
+    const auto [rest, above] = tally_below(all.shares, threshold);
+    if (above < places) threshold = rest / (places - above);
   }
 
   if (threshold * places <= negligible) {

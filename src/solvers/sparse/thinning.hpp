@@ -19,4 +19,8 @@ struct Partners {
 void thin(const Partners& all, std::size_t most, double negligible, double offset,
           std::vector<std::uint32_t>& atoms, std::vector<double>& scores);
 
+/// Appends the partners but the smallest, which together hold at most `negligible`.
+void trim(const Partners& all, double negligible, std::vector<std::uint32_t>& atoms,
+          std::vector<double>& scores);
+
 }  // namespace cosink

@@ -15,7 +15,8 @@ WholeSide::WholeSide(const Communicator& comm, const Measure& shard)
   order_ = KdTree(all, PartnerSearch::compact_run).order();
   points.coordinates.reserve(all.coordinates.size());
   for (const auto row : order_) points.append(all.view().slice(row, 1));
-  log_weights = logarithms(from_shards(shard.weights));
+  weights = from_shards(shard.weights);
+  log_weights = logarithms(weights);
 }
 
 std::vector<double> WholeSide::from_shards(const std::vector<double>& own) const {

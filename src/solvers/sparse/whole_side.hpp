@@ -15,11 +15,14 @@ class WholeSide {
   WholeSide(const Communicator& comm, const Measure& shard);
 
   std::size_t size() const { return log_weights.size(); }
+  /// Which atom, counted through all shards, lies at this place.
+  Index atom(std::size_t place) const { return static_cast<Index>(order_[place]); }
   /// Collective. From a number for each atom of this rank's shard, to one for each of these.
   std::vector<double> from_shards(const std::vector<double>& own) const;
   std::vector<double> own_shard(std::span<const double> whole) const;
 
   Points points;
+  std::vector<double> weights;
   std::vector<double> log_weights;
 
  private:

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+
+#include "core/pairs.hpp"
+#include "solvers/sparse/screening.hpp"
+
+namespace cosink {
+
+/// A plan with exactly the two marginals, whose cost is therefore an upper bound.
+struct FeasiblePlan {
+  Pairs pairs;
+  double cost = 0;
+};
+
+/// The pool's plan after `move`, rounded as by Altschuler, Weed and Rigollet: shares below
+/// `least_share` go, full columns are scaled down, and what is then left on the two sides is
+/// matched in their kd order.
+FeasiblePlan feasible_plan(const Screener& sides, const Metric& cost, const Pool& pool,
+                           std::span<const double> move, double least_share);
+
+/// Against the weights of all atoms.
+double marginal_error_of(const Pairs& pairs, std::vector<double> source_weights,
+                         std::vector<double> target_weights);
+
+}  // namespace cosink

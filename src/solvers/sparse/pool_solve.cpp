@@ -1,0 +1,94 @@
+#include "solvers/sparse/pool_solve.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "solvers/sparse/newton.hpp"
+
+namespace cosink {
+namespace {
+
+constexpr double change_of_drift_bound = 3;
+constexpr double least_drift_bound = 4;
+/// Of the expected gain: what bears a pool out, and what shows that it has misled.
+constexpr double share_that_confirms = 0.5;
+constexpr double share_that_refutes = 0.1;
+
+/// A large pool is out of date before more steps would pay.
+constexpr int most_newton_steps = 16;
+constexpr int most_newton_steps_on_a_small_pool = 60;
+/// So many steps in which the shortfall does not fall to this share end the solve.
+constexpr int most_idle_newton_steps = 3;
+constexpr double least_fall_of_shortfall = 0.7;
+/// A gain of so many roundings shows a cluster on its way, whose shortfall falls only on arrival.
+constexpr double roundings_in_a_gain = 100;
+constexpr double tightening_for_the_gap = 0.1;
+/// From this many pairs on, steps take long enough to poll between them.
+constexpr std::size_t least_pairs_to_poll = 1U << 22U;
+
+}  // namespace
+
+void Pace::learn(double gain, double noise) {
+  if (gain + noise < share_that_refutes * expected_gain) {
+    drift_bound = std::max(least_drift_bound, drift_bound / change_of_drift_bound);
+  } else if (held_back && gain + noise >= share_that_confirms * expected_gain) {
+    drift_bound *= change_of_drift_bound;
+  }
+}
+
+double weighted_shortfall(std::span<const double> shortfall, std::span<const double> remoteness) {
+  const double mean =
+      std::reduce(remoteness.begin(), remoteness.end()) / static_cast<double>(remoteness.size());
+  double sum = 0;
+  for (std::size_t j = 0; j < shortfall.size(); ++j)
+    sum += std::abs(shortfall[j]) * (remoteness[j] > mean ? remoteness[j] / mean : 1);
+  return sum;
+}
+
+/// Ranks on unlike processors may round differently, so they agree on every decision.
+PoolSolution solve_on_pool(Runtime& runtime, const PoolDual& dual, std::vector<double> move,
+                           std::span<const double> remoteness, Enough enough, Pace& pace) {
+  const auto& comm = runtime.comm;
+  const bool whole = dual.pool.is_whole();
+  Newton newton(dual, std::move(move),
+                whole ? std::numeric_limits<double>::infinity() : pace.drift_bound,
+                whole || pace.needs_factor);
+  double left = weighted_shortfall(newton.free_shortfall(), remoteness);
+  double least = left;
+  const double farthest = 2 * std::reduce(remoteness.begin(), remoteness.end()) /
+                              static_cast<double>(remoteness.size()) +
+                          dual.problem.eps;
+  int idle = 0;
+  for (int step = 0; step < (whole || dual.pool.is_small() ? most_newton_steps_on_a_small_pool
+                                                           : most_newton_steps);
+       ++step) {
+    const double before = newton.point().objective;
+    // A little mass that is cut off can cost more than all the rest, and must not be left behind.
+    const bool only_free =
+        weighted_shortfall(newton.shortfall(), remoteness) <= 2 * enough.shortfall;
+    if (left <= enough.shortfall && only_free && left * farthest > enough.gap &&
+        newton.gap(remoteness) > enough.gap)
+      enough.shortfall = left * tightening_for_the_gap;
+    if (comm.any(left <= enough.shortfall || idle >= most_idle_newton_steps) ||
+        comm.any(!newton.step()))
+      break;
+    left = weighted_shortfall(newton.free_shortfall(), remoteness);
+    const bool travelling =
+        newton.point().objective - before > roundings_in_a_gain * newton.point().rounding;
+    idle = left < least_fall_of_shortfall * least || travelling ? 0 : idle + 1;
+    if (idle == 0) least = std::min(least, left);
+    if (dual.pool.pairs() >= least_pairs_to_poll) runtime.poll();
+  }
+  pace.needs_factor = comm.any(newton.needs_factor() && !whole);
+  const double all_left = weighted_shortfall(newton.shortfall(), remoteness);
+  pace.held_back = comm.any(all_left > 2 * left || (all_left > left + enough.shortfall / 4));
+  PoolSolution solution{newton.point().move, comm.any(all_left <= 2 * enough.shortfall),
+                        comm.max(newton.point().objective), comm.max(all_left - left)};
+  pace.cramped_steps = pace.held_back ? pace.cramped_steps + 1 : 0;
+  comm.broadcast(solution.move, 0);
+  return solution;
+}
+
+}  // namespace cosink

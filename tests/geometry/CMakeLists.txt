@@ -1,0 +1,1 @@
+cosink_tests(geometry)
