@@ -15,6 +15,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+
 from common import ROOT, print_header, print_row, run, solve
 
 SHARDS = 16
@@ -61,7 +62,10 @@ def shards(folder: Path, particles: float) -> None:
     sharded = generate(folder, particles)
     plain = [as_one_dataset(folder / side, int(particles)) for side in SIDES]
     print_header("Input", "Reading, s", "Whole run, CPU s", "Peak MB", "Value")
-    for name, inputs in (("one dataset", plain + PHASE_SPACE[2:]), ("shards", sharded + PHASE_SPACE)):
+    for name, inputs in (
+        ("one dataset", plain + PHASE_SPACE[2:]),
+        ("shards", sharded + PHASE_SPACE),
+    ):
         seconds, report = timed(*inputs)
         figures = report["timings"]["reading"], seconds, report["peak_mb"]
         print_row(name, *(f"{figure:.1f}" for figure in figures), f"{report['value']:.5f}")

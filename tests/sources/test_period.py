@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import ot
 import pytest
+
 import snapshots as write
 
 RANDOM = np.random.default_rng(4)
@@ -11,7 +12,7 @@ BOX = np.array([2.0, 0, 3.0])
 PERIOD = ["--period", "2,0,3"]
 # Neither lies within the box, and both fill it.
 X = RANDOM.normal(size=(60, 3)) * [2, 0.3, 1]
-Y = RANDOM.normal(size=(45, 3)) * [0.4, 0.3, 3] + [1, 0, -7]
+Y = RANDOM.normal(size=(45, 3)) * [0.4, 0.3, 3] + np.array([1, 0, -7])
 NORMS = {"sqeuclidean": (2, 2), "euclidean": (2, 1), "cityblock": (1, 1)}
 
 

@@ -7,8 +7,9 @@ import pytest
 
 RANDOM = np.random.default_rng(8)
 SPREAD = np.array([1e-6, 3e-6, 2e-22])
-X = (RANDOM.normal(size=(70, 3)) + [1e3, 0, 0]) * SPREAD
-Y = (RANDOM.exponential(size=(45, 3)) + [1e3, 0, 0]) * SPREAD
+ORIGIN = np.array([1e3, 0, 0])
+X = (RANDOM.normal(size=(70, 3)) + ORIGIN) * SPREAD
+Y = (RANDOM.exponential(size=(45, 3)) + ORIGIN) * SPREAD
 A = RANDOM.uniform(0, 2, len(X))
 EXACT = ["--eps", 1, "--tol", 1e-9, "--source-weights", "a.npy"]
 

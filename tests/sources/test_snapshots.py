@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import ot
 import pytest
+
 import snapshots as write
 from snapshots import GADGET, OPENPMD, SPECIES
 
