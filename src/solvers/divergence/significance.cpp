@@ -10,6 +10,11 @@ namespace {
 
 /// The test is valid on any cells, and gains little power from more than this.
 constexpr std::size_t test_cells = 1024;
+constexpr std::size_t least_test_cells = 64;
+constexpr std::size_t points_of_a_test_cell = 4;
+/// Of the others' tolerance. A fold makes a sixteenth of the noise, and its potential must be right
+/// to a hundredth, since an error that all folds share would look like their agreement.
+constexpr double fold_tolerance = 1e-3;
 /// Of the values: the tolerance of the first comparison, which finds the size of the noise.
 constexpr double first_tolerance = 1e-9;
 /// Of that noise: the tolerance of the others.
@@ -28,6 +33,8 @@ Significance::Significance(Runtime& runtime, const PooledCells& cells, const Pro
       level_(level),
       first_tolerance_(first_tolerance * scale),
       coarse_(coarsened(cells, std::min(level, test_cells), false)),
+      tested_(coarsened(
+          coarse_, std::max(least_test_cells, cells.parts.size() / points_of_a_test_cell), false)),
       masses_(2 * folds) {
   for (std::size_t i = 0; i < cells.parts.size(); ++i)
     masses_[cells.parts.rows[i]] += cells.parts.weights[i];
@@ -85,21 +92,24 @@ double Significance::divergence_after(unsigned swap, const PooledCells& level,
   return std::max({bracket.value(problem_.eps), bracket.on_level / 2, 0.0});
 }
 
-/// The fold's two debiased potentials differ by a function that is high where the source has more
-/// mass. Swapping the fold only changes its sign, and so the test is exact whatever the solver
-/// does.
+/// Tilts the pooled sample towards each side's fold. The two debiased potentials then differ by a
+/// function that is high where the source has more mass, and that is linear in the folds'
+/// difference. Between the folds alone it would not be, and would tell the smaller sample from the
+/// larger.
 std::vector<double> Significance::agreement_with(std::size_t fold) const {
   std::vector<double> row(folds);
-  const auto group = [&](std::size_t which) {
-    Shares shares(2 * folds);
-    shares[which] = 1;
-    return measure_in(coarse_, shares);
-  };
   const auto is_whole = [&](std::size_t k) { return masses_[2 * k] > 0 && masses_[2 * k + 1] > 0; };
   if (!is_whole(fold)) return row;
-  const Comparison comparison(runtime_, problem_, group(2 * fold), group(2 * fold + 1),
-                              tolerance());
-  const auto parts = own_share(coarse_.parts, runtime_.comm);
+  const auto tilted = [&](double sign) {
+    const double tilt = sign * std::min(masses_[2 * fold], masses_[2 * fold + 1]);
+    Shares shares(2 * folds, 1);
+    shares[2 * fold] += tilt / masses_[2 * fold];
+    shares[2 * fold + 1] -= tilt / masses_[2 * fold + 1];
+    return measure_in(tested_, shares);
+  };
+  const Comparison comparison(runtime_, problem_, tilted(1), tilted(-1),
+                              fold_tolerance * tolerance());
+  const auto parts = own_share(tested_.parts, runtime_.comm);
   const auto of_source = comparison.worth_at(Side::source, parts.points);
   const auto of_target = comparison.worth_at(Side::target, parts.points);
   for (std::size_t i = 0; i < parts.size(); ++i) {

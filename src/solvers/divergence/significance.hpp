@@ -41,7 +41,8 @@ class Significance {
   Problem problem_;
   std::size_t level_;
   double first_tolerance_;
-  PooledCells coarse_;
+  PooledCells coarse_;           ///< for the noise
+  PooledCells tested_;           ///< for the folds
   std::vector<double> masses_;   ///< of each group
   std::vector<unsigned> swaps_;  ///< of half of the folds, so that a true difference cancels
 
