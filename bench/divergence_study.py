@@ -66,7 +66,7 @@ def errors(first_seed: int = 0, count: int = 60) -> None:
 
 def nulls(trials: int = 300) -> None:
     print_header("Points", "Dimensions", "p ≤ 0.05", "Mean p", "Mean null / mean divergence")
-    for case, (sizes, dimension) in enumerate([((300, 300), 2), ((160, 480), 2), ((50, 1000), 5)]):
+    for case, (sizes, dimension) in enumerate([((50, 500), 5), ((100, 300), 2), ((150, 150), 2)]):
         found = []
         for seed in range(trials):
             random = np.random.default_rng([case, seed])

@@ -35,7 +35,9 @@ Progress Analysis::advance() {
 }
 
 void Analysis::begin_comparing() {
-  comparing_ = std::make_unique<Comparing>(runtime_, estimation_.result(), cells_);
+  const double share =
+      source_.effective_points / (source_.effective_points + target_.effective_points);
+  comparing_ = std::make_unique<Comparing>(runtime_, estimation_.result(), cells_, share);
 }
 
 void Analysis::archive(Archive& archive) {

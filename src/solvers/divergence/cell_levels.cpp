@@ -79,8 +79,9 @@ Measure measure_in(const PooledCells& cells, std::span<const double> shares) {
   return measure;
 }
 
-PooledCells coarsened(const PooledCells& cells, std::size_t count, bool centred) {
-  auto places = centroids_of(cells, Shares(cells.groups, 1));
+PooledCells coarsened(const PooledCells& cells, std::size_t count, bool centred, Shares shares) {
+  shares.resize(cells.groups, 1);
+  auto places = centroids_of(cells, shares);
   if (centred && cells.inertia == 0 && places.size() == cells.parts.size())
     move_target_onto_source(places, cells);
   const auto judge = [&](std::span<const std::size_t> members) -> GreedyTree::Cut {

@@ -18,8 +18,10 @@ Shares shares_of(Side side, std::size_t groups);
 Measure measure_in(const PooledCells& cells, std::span<const double> shares);
 
 /// Unites the cells into at most `count`, by a kd tree. If `centred`, single points are compared as
-/// if both sides had one mean, so that a shifted copy falls into the same cells.
-PooledCells coarsened(const PooledCells& cells, std::size_t count, bool centred);
+/// if both sides had one mean, so that a shifted copy falls into the same cells. The tree
+/// weighs the groups by `shares`, if those are given.
+PooledCells coarsened(const PooledCells& cells, std::size_t count, bool centred,
+                      Shares shares = {});
 
 /// Whether the cells show no difference between the sides beyond rounding.
 bool sides_agree(const PooledCells& cells);

@@ -47,11 +47,13 @@ SharedCells shared_cells_for(const Options& options, std::size_t dimension) {
           subseed(options.seed, static_cast<std::uint64_t>(Side::target) + 1)};
 }
 
-Comparing::Comparing(Runtime& runtime, Result separate, const SharedCells* cells)
+Comparing::Comparing(Runtime& runtime, Result separate, const SharedCells* cells,
+                     double source_share)
     : runtime_(runtime),
       separate_(std::move(separate)),
       problem_{metric_of(separate_.options, separate_.report.dimension), separate_.report.eps,
-               separate_.options.rho} {
+               separate_.options.rho},
+      source_share_(source_share) {
   const auto& options = separate_.options;
   const Divergence known{*separate_.report.divergence, *separate_.report.divergence_error};
   const double goal = options.divergence_tol.value_or(default_divergence_goal);
@@ -82,7 +84,8 @@ void Comparing::begin_significance() {
                           most_unasked_atoms, summary_atoms(separate_.options, report.dimension))),
                       cells_->size() / 2 + 1});
   significance_.emplace(runtime_, *cells_, problem_,
-                        on_cells_ ? std::max(level, on_cells_->level()) : level, scale());
+                        on_cells_ ? std::max(level, on_cells_->level()) : level, scale(),
+                        source_share_);
 }
 
 bool Comparing::done() const {

@@ -19,7 +19,8 @@ SharedCells shared_cells_for(const Options& options, std::size_t dimension);
 class Comparing {
  public:
   /// `separate` is the outcome of those solves. `cells` is null after a checkpoint that had none.
-  Comparing(Runtime& runtime, Result separate, const SharedCells* cells);
+  /// `source_share` is the source's of all points.
+  Comparing(Runtime& runtime, Result separate, const SharedCells* cells, double source_share);
 
   bool done() const;
   Progress advance();
@@ -35,6 +36,7 @@ class Comparing {
   Runtime& runtime_;
   Result separate_;
   Problem problem_;
+  double source_share_;
   std::unique_ptr<const PooledCells> cells_;
   std::optional<CellDivergence> on_cells_;
   std::optional<Significance> significance_;

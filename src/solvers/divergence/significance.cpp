@@ -21,20 +21,30 @@ constexpr double first_tolerance = 1e-9;
 constexpr double noise_tolerance = 0.01;
 constexpr unsigned null_draws = 7;
 
+Shares pooled_shares(double source_share) {
+  Shares shares;
+  for (std::size_t fold = 0; fold < Significance::folds; ++fold)
+    shares.insert(shares.end(), {2 * source_share, 2 * (1 - source_share)});
+  return shares;
+}
+
 bool has_bit(unsigned bits, std::size_t bit) { return (bits >> bit & 1U) != 0; }
 
 }  // namespace
 
 Significance::Significance(Runtime& runtime, const PooledCells& cells, const Problem& problem,
-                           std::size_t level, double scale)
+                           std::size_t level, double scale, double source_share)
     : runtime_(runtime),
       cells_(cells),
       problem_(problem),
       level_(level),
       first_tolerance_(first_tolerance * scale),
+      pooled_(pooled_shares(source_share)),
       coarse_(coarsened(cells, std::min(level, test_cells), false)),
       tested_(coarsened(
-          coarse_, std::max(least_test_cells, cells.parts.size() / points_of_a_test_cell), false)),
+          cells,
+          std::clamp(cells.parts.size() / points_of_a_test_cell, least_test_cells, test_cells),
+          false, pooled_)),
       masses_(2 * folds) {
   for (std::size_t i = 0; i < cells.parts.size(); ++i)
     masses_[cells.parts.rows[i]] += cells.parts.weights[i];
@@ -100,15 +110,17 @@ std::vector<double> Significance::agreement_with(std::size_t fold) const {
   std::vector<double> row(folds);
   const auto is_whole = [&](std::size_t k) { return masses_[2 * k] > 0 && masses_[2 * k + 1] > 0; };
   if (!is_whole(fold)) return row;
+  const double lighter = std::ranges::min(pooled_);
   const auto tilted = [&](double sign) {
-    const double tilt = sign * std::min(masses_[2 * fold], masses_[2 * fold + 1]);
-    Shares shares(2 * folds, 1);
+    const double tilt = sign * lighter * std::min(masses_[2 * fold], masses_[2 * fold + 1]);
+    auto shares = pooled_;
     shares[2 * fold] += tilt / masses_[2 * fold];
     shares[2 * fold + 1] -= tilt / masses_[2 * fold + 1];
+    for (auto& share : shares) share = std::max(share, 0.0);
     return measure_in(tested_, shares);
   };
   const Comparison comparison(runtime_, problem_, tilted(1), tilted(-1),
-                              fold_tolerance * tolerance());
+                              lighter * lighter * fold_tolerance * tolerance());
   const auto parts = own_share(tested_.parts, runtime_.comm);
   const auto of_source = comparison.worth_at(Side::source, parts.points);
   const auto of_target = comparison.worth_at(Side::target, parts.points);

@@ -15,9 +15,9 @@ class Significance {
   static constexpr std::size_t folds = 16;
 
   /// `cells` must outlive this object. The divergence itself was found on a level of `level` cells,
-  /// and `scale` is the size of its three values.
+  /// and `scale` is the size of its three values. `source_share` is the source's of all points.
   Significance(Runtime& runtime, const PooledCells& cells, const Problem& problem,
-               std::size_t level, double scale);
+               std::size_t level, double scale, double source_share);
 
   bool done() const { return nulls_.size() == swaps_.size() + 1; }
   double fraction_done() const;
@@ -41,6 +41,8 @@ class Significance {
   Problem problem_;
   std::size_t level_;
   double first_tolerance_;
+  /// Every point of both sides with one weight, so that nothing depends on which side has it.
+  Shares pooled_;
   PooledCells coarse_;           ///< for the noise
   PooledCells tested_;           ///< for the folds
   std::vector<double> masses_;   ///< of each group

@@ -8,6 +8,7 @@ namespace {
 
 /// Up to so many pairs, an input is always solved on all its points.
 constexpr double most_pairs_solved_whole = 0x1p22;
+constexpr Index most_atoms_of_a_small_summary = 8192;
 /// From one level to the next. A small input can afford to take longer strides.
 constexpr Index usual_growth = 4;
 constexpr Index growth_of_a_small_input = 12;
@@ -59,7 +60,9 @@ double Ladder::free_atoms() const {
                   static_cast<double>(pyramid_->finest()) / usual_growth);
 }
 
+/// A coarse level keeps a summary's strays whole, so only the finest shows what they have lost.
 bool Ladder::suffices(const Estimate& estimate) const {
+  if (has_small_summaries()) return false;
   return estimate.error <= tolerance_.of(estimate.value) &&
          least_growth * static_cast<double>(atoms_) > free_atoms();
 }
@@ -71,8 +74,8 @@ void Ladder::climb() {
     atoms_ = small ? std::min(finest, growth_of_a_small_input * atoms_) : judging_level();
     return;
   }
-  if (brackets_.size() < 2) {
-    atoms_ = std::min(usual_growth * atoms_, finest);
+  if (brackets_.size() < 2 || has_small_summaries()) {
+    atoms_ = brackets_.size() < 2 ? std::min(usual_growth * atoms_, finest) : judging_level();
     return;
   }
   const auto atoms = static_cast<double>(atoms_);
@@ -94,10 +97,14 @@ double Ladder::harmless_gap(double value) const {
   if (on_finest() && pyramid_->exact()) return share_of_a_lone_gap * tolerance;
   const double of_summary = on_finest() && has_trend() ? summary_error(value) : 0;
   const double out_of_reach = std::isfinite(of_summary) ? share_of_summary_error * of_summary : 0;
-  const bool cheap = pyramid_->pairs(pyramid_->finest()) <= most_pairs_solved_whole;
-  return std::max(
-      {(cheap && !pyramid_->exact() ? share_of_a_cheap_gap : share_of_a_gap) * tolerance,
-       share_of_atoms_error * brackets_.least_error_at(static_cast<double>(atoms_)), out_of_reach});
+  return std::max({(has_small_summaries() ? share_of_a_cheap_gap : share_of_a_gap) * tolerance,
+                   share_of_atoms_error * brackets_.least_error_at(static_cast<double>(atoms_)),
+                   out_of_reach});
+}
+
+bool Ladder::has_small_summaries() const {
+  return !pyramid_->exact() && pyramid_->pairs(pyramid_->finest()) <= most_pairs_solved_whole &&
+         pyramid_->finest() <= most_atoms_of_a_small_summary;
 }
 
 bool Ladder::has_trend() const { return pyramid_->finest() >= least_atoms_for_a_trend; }

@@ -38,6 +38,7 @@ class Ladder {
 
  private:
   double free_atoms() const;
+  bool has_small_summaries() const;
   bool has_trend() const;
   bool is_bracketed() const;
   double summary_error(double value) const;

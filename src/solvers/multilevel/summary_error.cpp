@@ -13,6 +13,8 @@ namespace {
 /// 1000 of bench/summary_study.py, without its wide weights.
 constexpr double share_of_bias = 0.55;
 constexpr double deviations_of_noise = 2.5;
+/// A few cells can make all the noise, and one level may miss them. A coarser one overstates it.
+constexpr double trust_in_coarser = 0.5;
 
 /// The bias grows as a power of the grain: the first where cells are narrow beside the blur, and
 /// towards a logarithm where they are wide.
@@ -65,11 +67,14 @@ double SummaryError::operator()(std::span<const Bracket> brackets, bool from_hel
       return across(grains.of_input + grains.of_reading + above_held, side.grain);
     };
     double width = std::abs(last.shift);
+    double spread = last.spread;
     if (before == brackets.rend()) {
       power = 1.0 / steps_of_power;
     } else {
       const auto& previous = before->sides.at(s);
       width = std::max(width, size_of(previous) * std::min(1.0, last.grain / previous.grain));
+      spread = std::max(
+          spread, trust_in_coarser * previous.spread * std::sqrt(last.grain / previous.grain));
       for (int step = steps_of_power; step > 0; --step) {
         power = static_cast<double>(step) / steps_of_power;
         if (across_bracket(previous) * size_of(last) <= across_bracket(last) * size_of(previous))
@@ -77,7 +82,7 @@ double SummaryError::operator()(std::span<const Bracket> brackets, bool from_hel
       }
     }
     bias += width * across(grains.of_input, left) / across_bracket(last);
-    noise = std::hypot(noise, last.spread * std::sqrt(left / last.grain));
+    noise = std::hypot(noise, spread * std::sqrt(left / last.grain));
   }
   return share_of_bias * bias + deviations_of_noise * noise + brackets.front().unseen;
 }
