@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "geometry/cost.hpp"
 #include "geometry/listed_costs.hpp"
 #include "solvers/level/misplaced_mass.hpp"
 
@@ -30,6 +31,35 @@ Districts::Districts(SemiDual& dual)
       addresses_(dual.target.size()),
       centres_{.dimension = dual.target.dimension()} {
   while (centres_remoteness_.size() < most_districts && add_centre()) continue;
+  limit_remoteness();
+}
+
+/// Mass can reach the heaviest district from centre to centre, so a district is no more remote than
+/// the longest hop on its best way there.
+void Districts::limit_remoteness() {
+  std::vector<double> masses(centres_.size());
+  for (std::size_t j = 0; j < addresses_.size(); ++j)
+    masses[addresses_[j].own] += dual_.target.weights[j];
+  dual_.comm.reduce(masses, Reduction::sum);
+  const auto heaviest =
+      static_cast<std::size_t>(std::max_element(masses.begin(), masses.end()) - masses.begin());
+  std::vector longest_hops(masses.size(), std::numeric_limits<double>::infinity());
+  std::vector<bool> reached(masses.size());
+  longest_hops[heaviest] = 0;
+  for (auto from = heaviest; !reached[from];) {
+    reached[from] = true;
+    auto next = from;
+    for (std::size_t to = 0; to < masses.size(); ++to) {
+      if (reached[to]) continue;
+      const double hop = cost_between(dual_.problem.cost, centres_[from], centres_[to]);
+      longest_hops[to] = std::min(longest_hops[to], std::max(longest_hops[from], hop));
+      if (next == from || longest_hops[to] < longest_hops[next]) next = to;
+    }
+    from = next;
+  }
+  for (std::size_t a = 0; a < masses.size(); ++a) {
+    if (a != heaviest) centres_remoteness_[a] = std::min(centres_remoteness_[a], longest_hops[a]);
+  }
 }
 
 /// Takes the atom that is farthest from the centres so far, if any is not one of them.

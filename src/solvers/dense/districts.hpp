@@ -33,6 +33,7 @@ class Districts {
   };
 
   bool add_centre();
+  void limit_remoteness();
   std::vector<Link> links_from(std::span<const double> conductances) const;
   void add_shared_rows(const Iterate& current, std::span<const double> masses,
                        std::span<double> conductances);

@@ -57,18 +57,31 @@ Newton::Newton(const PoolDual& dual, std::vector<double> move, double drift_boun
       origin_(std::move(move)),
       drift_bound_(drift_bound),
       point_(after_plain_step(origin_)),
+      common_drift_(common_drift(point_.move)),
       stride_(std::isinf(drift_bound) ? first_stride
                                       : std::max(first_stride, drift_bound / stride_growth)),
       needs_factor_(needs_factor) {}
 
+/// A constant added to g changes no pair's share, so it does not count against the bound. With a
+/// rho it can be thousands of eps.
+double Newton::common_drift(std::span<const double> move) const {
+  if (!dual_.problem.rho) return 0;
+  auto drifts = plus({move.begin(), move.end()}, -1, origin_);
+  const auto middle = drifts.begin() + std::ssize(drifts) / 2;
+  std::nth_element(drifts.begin(), middle, drifts.end());
+  return *middle;
+}
+
 std::vector<double> Newton::within_bound(std::vector<double> move) const {
+  const double common = common_drift(move);
   for (std::size_t j = 0; j < move.size(); ++j)
-    move[j] = std::clamp(move[j], origin_[j] - drift_bound_, origin_[j] + drift_bound_);
+    move[j] =
+        std::clamp(move[j], origin_[j] + common - drift_bound_, origin_[j] + common + drift_bound_);
   return move;
 }
 
 double Newton::room_of(std::size_t column, double shortfall) const {
-  const double drift = point_.move[column] - origin_[column];
+  const double drift = point_.move[column] - origin_[column] - common_drift_;
   return std::max(drift_bound_ - (shortfall > 0 ? drift : -drift), least_room);
 }
 
@@ -106,6 +119,7 @@ bool Newton::step() {
                   ? std::min(stride_growth * stride_, std::min(drift_bound_, longest_stride))
                   : std::max(1.0, 2 * length * size);
     point_ = std::move(trial);
+    common_drift_ = common_drift(point_.move);
     return true;
   }
   return false;

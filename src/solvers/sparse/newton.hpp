@@ -31,6 +31,7 @@ class Newton {
 
  private:
   PoolDual::Point after_plain_step(std::vector<double> move);
+  double common_drift(std::span<const double> move) const;
   std::vector<double> within_bound(std::vector<double> move) const;
   /// How far the atom may still go the way that its shortfall pushes it.
   double room_of(std::size_t column, double shortfall) const;
@@ -43,6 +44,7 @@ class Newton {
   std::vector<double> origin_;
   double drift_bound_;
   PoolDual::Point point_;
+  double common_drift_;  ///< of `point_`
   double stride_;
   bool needs_factor_;
   std::optional<Network> factor_;

@@ -84,7 +84,8 @@ PoolSolution solve_on_pool(Runtime& runtime, const PoolDual& dual, std::vector<d
   pace.needs_factor = comm.any(newton.needs_factor() && !whole);
   const double all_left = weighted_shortfall(newton.shortfall(), remoteness);
   pace.held_back = comm.any(all_left > 2 * left || (all_left > left + enough.shortfall / 4));
-  PoolSolution solution{newton.point().move, comm.any(all_left <= 2 * enough.shortfall),
+  PoolSolution solution{newton.point().move,
+                        comm.any(all_left <= 2 * enough.shortfall && !pace.held_back),
                         comm.max(newton.point().objective), comm.max(all_left - left)};
   pace.cramped_steps = pace.held_back ? pace.cramped_steps + 1 : 0;
   comm.broadcast(solution.move, 0);

@@ -110,7 +110,6 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
     iterate.change = variation(dual_.comm, iterate.g, before->g) +
                      variation(dual_.comm, iterate.at_source, before->at_source);
   } else {
-    state.pace.learn(state.pace.expected_gain, 0);
     state.pace.cramped_steps = 0;
   }
 

@@ -11,6 +11,9 @@ namespace {
 
 /// The search for a threshold ends once a pass lowers it by less than this factor.
 constexpr double slowest_fall = 0.7;
+/// So much of a sample ignores the shares. Those pairs show the other clusters, which would
+/// otherwise be met only by overshooting.
+constexpr double share_drawn_evenly = 0.2;
 
 struct ShareTally {
   double rest;   ///< the sum of the shares below a threshold
@@ -49,7 +52,8 @@ void thin(const Partners& all, std::size_t most, double negligible, double offse
     scores.insert(scores.end(), all.scores.begin(), all.scores.end());
     return;
   }
-  const auto places = static_cast<double>(most);
+  const double evenly_drawn = share_drawn_evenly * static_cast<double>(most);
+  const double places = static_cast<double>(most) - evenly_drawn;
   double threshold = 1 / places;
   for (double before = 1; threshold < slowest_fall * before && threshold * places > negligible;) {
     before = threshold;
@@ -72,15 +76,16 @@ void thin(const Partners& all, std::size_t most, double negligible, double offse
     return;
   }
 
-  const double sampled_score = std::log(threshold);
-  double due = offset * threshold;
+  const double even_odds = evenly_drawn / static_cast<double>(all.atoms.size());
+  const double rate = 1 / threshold;
+  double due = offset;
   for (std::size_t k = 0; k < all.atoms.size(); ++k) {
-    const bool large = all.shares[k] >= threshold;
-    due -= large ? 0 : all.shares[k];
-    if (!large && due > 0) continue;
-    due += large ? 0 : threshold;
+    const double odds = std::min(1.0, rate * all.shares[k] + even_odds);
+    due -= odds;
+    if (due > 0) continue;
+    due += 1;
     atoms.push_back(all.atoms[k]);
-    scores.push_back(large ? all.scores[k] : sampled_score);
+    scores.push_back(odds < 1 ? all.scores[k] - std::log(odds) : all.scores[k]);
   }
 }
 
