@@ -13,7 +13,8 @@ namespace cosink {
 namespace {
 
 /// Rows see a pair by its share of their own mass. A column that gets less than this share of a
-/// typical row's may have partners that no row has seen.
+/// typical row's may have partners that no row has seen. And a heavy row's sample is too coarse for
+/// it.
 constexpr double least_share_seen = 1.0 / 16;
 /// Such a column needs only a few pairs, since it carries little. They are its largest: a sampled
 /// one could stand for more mass than its row has.
@@ -79,14 +80,20 @@ Screening Screener::screen(const Problem& problem, std::span<const double> g, co
   constexpr double least_sum = 1e-280;
   const double typical_row =
       std::reduce(received.begin(), received.end()) / static_cast<double>(source.size());
+  const double heaviest_row = Problem::mass_from_log(
+      *std::max_element(screening.log_row_masses.begin(), screening.log_row_masses.end()));
+  const double least_sampled = heaviest_row / static_cast<double>(2 * net.pairs_a_row);
   const double least_seen =
-      std::max(least_sum, screening.dropped > 0 ? least_share_seen * typical_row : 0);
+      screening.dropped > 0 || net.pairs_a_row < target.size()
+          ? std::max({least_sum, least_share_seen * typical_row, least_sampled})
+          : least_sum;
   std::vector<std::uint32_t> unseen;
   for (std::uint32_t j = 0; j < target.size(); ++j) {
     screening.log_received.push_back(std::log(received[j]));
     screening.at_target.push_back(g[j] + problem.eps *
                                              (target.log_weights[j] - screening.log_received[j]));
-    if (received[j] < least_seen || !in_pool[j]) unseen.push_back(j);
+    screening.screened_alone.push_back(received[j] < least_seen || !in_pool[j]);
+    if (screening.screened_alone[j]) unseen.push_back(j);
   }
   const auto more = screen_columns(problem, g, net, unseen, screening);
 
@@ -156,6 +163,15 @@ Pool::Block Screener::assemble(const Problem& problem, std::span<const double> h
     block.places.insert(block.places.end(), own.begin(), own.end());
     block.scores.insert(block.scores.end(), finds.scores.begin() + finds.starts[k],
                         finds.scores.begin() + finds.starts[k + 1]);
+    const auto true_score = [&](std::uint32_t column) {
+      double cost = 0;
+      listed_costs(problem.cost, source.points[row], target.points, {&column, 1}, {&cost, 1});
+      return (heights[column] - cost + screening.at_source[row]) / problem.eps;
+    };
+    // A column that brings its own pairs must not also stand for others.
+    for (std::size_t p = block.starts.back(); p < block.places.size(); ++p) {
+      if (screening.screened_alone[block.places[p]]) block.scores[p] = true_score(block.places[p]);
+    }
     const auto add = [&](std::uint32_t column, double score) {
       block.places.push_back(column);
       block.scores.push_back(score);
@@ -169,9 +185,7 @@ Pool::Block Screener::assemble(const Problem& problem, std::span<const double> h
       if (partner < 0 || std::find(block.places.begin() + block.starts.back(), block.places.end(),
                                    column) != block.places.end())
         continue;
-      double cost = 0;
-      listed_costs(problem.cost, source.points[row], target.points, {&column, 1}, {&cost, 1});
-      const double score = (heights[column] - cost + screening.at_source[row]) / problem.eps;
+      const double score = true_score(column);
       if (score < highest_unseen_score) add(column, score);
     }
     block.starts.push_back(static_cast<std::uint32_t>(block.places.size()));

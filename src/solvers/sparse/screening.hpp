@@ -18,6 +18,7 @@ struct Screening {
   std::vector<double> log_row_masses;
   std::vector<double> log_received;   ///< by each column
   std::vector<std::uint32_t> counts;  ///< of each row's partners within reach
+  std::vector<bool> screened_alone;   ///< for each column
   double transport_cost = 0;
   double dropped = 0;  ///< a bound on the mass beyond reach
 };
