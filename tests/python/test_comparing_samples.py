@@ -85,6 +85,11 @@ def test_a_true_difference_is_significant_in_sorted_rows(solve, tmp_path, rng, r
     assert 0.3 < report["null_divergence"] / (1 / 400_000 + 1 / 700_000) < 6
 
 
+def test_noise_in_the_masses_of_two_clusters_does_not_hide_a_change_of_their_places(rng):
+    x, y = (speed * rng.choice([-5, 5], 4000) + 0.1 * rng.normal(size=4000) for speed in (1, 1.004))
+    assert cosink.solve(x, y, eps=0.05, significance=True).p_value <= 0.01
+
+
 def test_incremental_compares_as_a_whole_run_does(rng):
     x, y = rng.normal(size=(2, 600, 2))
     running = cosink.Incremental(eps=1, significance=True)

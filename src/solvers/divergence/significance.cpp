@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "parallel/sharded_softmin.hpp"
+
 namespace cosink {
 namespace {
 
@@ -20,6 +22,10 @@ constexpr double first_tolerance = 1e-9;
 /// Of that noise: the tolerance of the others.
 constexpr double noise_tolerance = 0.01;
 constexpr unsigned null_draws = 7;
+/// Agreement is judged by the debiased potentials, and by the densities within the blur. The first
+/// see broad shifts best, but their noise, such as in the masses of two clusters, hides fine ones.
+constexpr std::size_t witnesses = 2;
+constexpr std::size_t row_size = witnesses * Significance::folds;
 
 Shares pooled_shares(double source_share) {
   Shares shares;
@@ -67,15 +73,15 @@ Shares Significance::swapped(Side side, unsigned swap) const {
 }
 
 double Significance::fraction_done() const {
-  return static_cast<double>(agreements_.size() / folds + nulls_.size()) /
+  return static_cast<double>(agreements_.size() / row_size + nulls_.size()) /
          static_cast<double>(folds + swaps_.size() + 1);
 }
 
 void Significance::advance() {
   if (nulls_.empty())
     return nulls_.push_back(divergence_after(swaps_[0], coarse_, first_tolerance_));
-  if (agreements_.size() < folds * folds) {
-    const auto row = agreement_with(agreements_.size() / folds);
+  if (agreements_.size() < folds * row_size) {
+    const auto row = agreement_with(agreements_.size() / row_size);
     agreements_.insert(agreements_.end(), row.begin(), row.end());
   } else if (nulls_.size() < swaps_.size()) {
     nulls_.push_back(divergence_after(swaps_[nulls_.size()], coarse_, tolerance()));
@@ -107,7 +113,7 @@ double Significance::divergence_after(unsigned swap, const PooledCells& level,
 /// difference. Between the folds alone it would not be, and would tell the smaller sample from the
 /// larger.
 std::vector<double> Significance::agreement_with(std::size_t fold) const {
-  std::vector<double> row(folds);
+  std::vector<double> row(row_size);
   const auto is_whole = [&](std::size_t k) { return masses_[2 * k] > 0 && masses_[2 * k + 1] > 0; };
   if (!is_whole(fold)) return row;
   const double lighter = std::ranges::min(pooled_);
@@ -124,17 +130,40 @@ std::vector<double> Significance::agreement_with(std::size_t fold) const {
   const auto parts = own_share(tested_.parts, runtime_.comm);
   const auto of_source = comparison.worth_at(Side::source, parts.points);
   const auto of_target = comparison.worth_at(Side::target, parts.points);
+  const auto density_of = [&](std::size_t group) {
+    Shares shares(2 * folds);
+    shares[group] = 1;
+    auto atoms = own_share(measure_in(tested_, shares), runtime_.comm);
+    for (auto& weight : atoms.weights) weight = problem_.eps * std::log(weight);
+    auto density = ShardedSoftmin(runtime_, atoms.points, problem_.cost)(
+        atoms.weights, parts.points, {problem_.eps, 0});
+    for (auto& softmin : density) softmin = std::exp(-softmin / problem_.eps);
+    return density;
+  };
+  const auto source_density = density_of(2 * fold);
+  const auto target_density = density_of(2 * fold + 1);
   for (std::size_t i = 0; i < parts.size(); ++i) {
     const auto other = static_cast<std::size_t>(parts.rows[i]) / 2;
     if (other == fold || !is_whole(other)) continue;
-    const double weight = parts.weights[i] / masses_[parts.rows[i]];
-    row[other] += (parts.rows[i] % 2 == 0 ? weight : -weight) * (of_source[i] - of_target[i]);
+    const double weight =
+        (parts.rows[i] % 2 == 0 ? 1 : -1) * parts.weights[i] / masses_[parts.rows[i]];
+    row[other] += weight * (of_source[i] - of_target[i]);
+    row[folds + other] += weight * (source_density[i] - target_density[i]);
   }
   runtime_.comm.reduce(row, Reduction::sum);
   return row;
 }
 
 double Significance::p_value() const {
+  // Each witness counts alike. No swap changes its norm.
+  std::vector<double> norms(witnesses);
+  std::vector<double> agreements(folds * folds);
+  const auto norm_at = [&](std::size_t i) -> double& { return norms[i % row_size / folds]; };
+  for (std::size_t i = 0; i < agreements_.size(); ++i)
+    norm_at(i) = std::hypot(norm_at(i), agreements_[i]);
+  for (std::size_t i = 0; i < agreements_.size(); ++i) {
+    if (norm_at(i) > 0) agreements[i / row_size * folds + i % folds] += agreements_[i] / norm_at(i);
+  }
   // Swapping all folds changes nothing, so the last stays.
   constexpr unsigned ways = 1U << (folds - 1);
   unsigned as_large = 0;
@@ -142,7 +171,7 @@ double Significance::p_value() const {
     double lost = 0;
     for (std::size_t k = 0; k < folds; ++k) {
       for (std::size_t l = 0; l < folds; ++l)
-        lost += has_bit(swap, k) != has_bit(swap, l) ? agreements_[k * folds + l] : 0;
+        lost += has_bit(swap, k) != has_bit(swap, l) ? agreements[k * folds + l] : 0;
     }
     as_large += lost <= 0 ? 1 : 0;
   }

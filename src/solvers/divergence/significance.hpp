@@ -48,7 +48,7 @@ class Significance {
   std::vector<double> masses_;   ///< of each group
   std::vector<unsigned> swaps_;  ///< of half of the folds, so that a true difference cancels
 
-  /// [k][l]: how far the difference within fold l points the way of that within fold k.
+  /// [k][witness][l]: how far the difference within fold l points the way of that within fold k.
   std::vector<double> agreements_;
   /// The divergence after each swap on the coarse cells, and after the first on the level's.
   std::vector<double> nulls_;
