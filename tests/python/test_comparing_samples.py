@@ -86,7 +86,7 @@ def test_a_true_difference_is_significant_in_sorted_rows(solve, tmp_path, rng, r
 
 
 def test_noise_in_the_masses_of_two_clusters_does_not_hide_a_change_of_their_places(rng):
-    x, y = (speed * rng.choice([-5, 5], 4000) + 0.1 * rng.normal(size=4000) for speed in (1, 1.004))
+    x, y = (speed * rng.choice([-5, 5], 1000) + 0.1 * rng.normal(size=1000) for speed in (1, 1.008))
     assert cosink.solve(x, y, eps=0.05, significance=True).p_value <= 0.01
 
 
