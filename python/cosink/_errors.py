@@ -16,7 +16,7 @@ class Stopped(Error):
 
 
 class ConvergenceWarning(UserWarning):
-    """There is a result, but it did not meet `tol`, or is too rough for its use. The message says what to raise."""
+    """The result did not meet `tol`, or is too rough for its use. The message says what to do."""
 
 
 def tell(notice: str) -> None:

@@ -98,7 +98,7 @@ class Solution(Report):
     def coupling(self) -> "csr_array":
         """The plan between the inputs' rows, as `--plan` writes it. Needs SciPy.
 
-        It holds the larger entries, which themselves meet `plan_tol`, and so needs a solve with that.
+        It holds the larger entries, which themselves meet `plan_tol`, so the solve needs that.
         With `eps=0` it is the feasible plan whose cost is `upper_bound`.
         """
         from scipy.sparse import csr_array

@@ -29,5 +29,6 @@ def default_weights(report: Report, atoms: Atoms, points: Floats, side: Side) ->
         weights[atoms.rows] = atoms.weights
         return weights
     raise InputError(
-        f"the {side} was solved with weights, and those of these points are not known: pass {side}_weights"
+        f"the {side} was solved with weights, and those of these points are not known: "
+        f"pass {side}_weights"
     )

@@ -37,8 +37,8 @@ def draw(shape, count, dimension, seed, side):
 
 
 def trial(seed):
-    """The stated and the true error. Two in three trials have far fewer atoms than points; the others
-    have room for every point, but too many to be solved exactly unasked."""
+    """The stated and the true error. Two in three trials have far fewer atoms than points; the
+    others have room for every point, but too many to be solved exactly unasked."""
     import cosink
 
     rng = np.random.default_rng(seed)

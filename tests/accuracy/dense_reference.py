@@ -1,7 +1,7 @@
 """An independent solver for small problems: Newton's method on the whole matrix, in NumPy.
 
-It shares no code with cosink, and certifies its own answer. The dual value is a lower bound, and the
-cost of a feasible plan made from it is an upper one.
+It shares no code with cosink, and certifies its own answer. The dual value is a lower bound, and
+the cost of a feasible plan made from it is an upper one.
 """
 
 from typing import NamedTuple

@@ -79,18 +79,17 @@ def test_a_missed_tolerance_gives_3_with_the_result_and_what_to_raise(cosink, fo
     assert (folder / "result.h5").exists()
 
 
-def test_iterating_ends_when_its_gains_are_small_beside_the_summarys_error(cosink, folder):
+def test_iterating_does_not_chase_a_tolerance_that_the_summary_puts_out_of_reach(cosink, folder):
     for seed, name in enumerate(["x.npy", "y.npy"]):
         np.save(name, np.random.default_rng(seed).normal(size=(40_000, 6)))
     options = ["--eps", 0.1, "--atoms", 4096, "--tol", 1e-5, "--history", "history.csv", "--json"]
-
-    def late_gain_over_error(seed):
-        done = cosink("solve", "x.npy", "y.npy", *options, "--seed", seed, check=False)
-        history = np.genfromtxt("history.csv", delimiter=",", names=True)
-        values = history["value"][history["atoms"] == history["atoms"].max()]
-        return (values[-1] - values[2 * len(values) // 3]) / json.loads(done.stdout)["error"]
-
-    assert 0.004 < np.mean([late_gain_over_error(seed) for seed in range(4)]) < 0.05
+    report = json.loads(cosink("solve", "x.npy", "y.npy", *options, check=False).stdout)
+    history = np.genfromtxt("history.csv", delimiter=",", names=True)
+    # The finest level's last row is the bracketed value, and no iterate.
+    iterates = history["value"][history["atoms"] == history["atoms"].max()][:-1]
+    last_gain = iterates[-1] - iterates[-2]
+    assert report["stop_reason"] == "atom_limit"
+    assert 10 * report["tol"] * report["value"] < last_gain < 0.05 * report["error"]
 
 
 def test_bad_input_leaves_an_earlier_result_whole(cosink, folder):
