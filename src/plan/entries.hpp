@@ -7,6 +7,7 @@
 
 #include "cosink/options.hpp"
 #include "cosink/points.hpp"
+#include "geometry/metric.hpp"
 
 namespace cosink {
 
