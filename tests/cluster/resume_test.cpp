@@ -113,7 +113,7 @@ TEST_P(ResumeOnRanks, WithMoreSamplesExtendsAFinishedRun) {
   EXPECT_NEAR(extended.value, direct.value, allowed_difference(extended, direct));
 }
 
-TEST(SharedCellsOnRanks, ResumeOnTheSameBitsWhileReadingAndWhileTesting) {
+TEST(SharedCellsResumeOnRanks, OnTheSameBitsWhileReadingAndWhileTesting) {
   const auto comm = Communicator::open(world().communicator);
   if (comm.size() > 2) GTEST_SKIP() << "more ranks would add time, but no new case";
   // More points than may wait, so that the cells close.
