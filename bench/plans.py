@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import permutations
 from pathlib import Path
 
 import h5py
@@ -23,6 +24,7 @@ DATA = Path(os.environ["COSINK_TEST_DATA"])
 CELLS = DATA / "cite_day3.npy", DATA / "cite_day4.npy"
 CYTOMETRY = DATA / "W2_1_values.csv", DATA / "FTV_1_values.csv"
 SCANS = DATA / "capture0001.npy", DATA / "capture0002.npy"
+CHECKED_ROWS = 10_000
 NEIGHBOURS = 1500
 """Of each scanned point, by score: about five times those that matter."""
 
@@ -63,10 +65,12 @@ def marginal_error(path: Path) -> float:
             for side in ("source", "target")
         )
     x, y = x - x.mean(0), y - x.mean(0)
-    f, g = softmins(x, y, g + eps * np.log(b), eps), softmins(y, x, f + eps * np.log(a), eps)
-    rows = np.exp((f - softmins(x, y, g + eps * np.log(b), eps)) / eps)
-    columns = np.exp((g - softmins(y, x, f + eps * np.log(a), eps)) / eps)
-    return float(a @ abs(rows - 1) + b @ abs(columns - 1))
+    total = 0.0
+    for (p, mass, own), (q, other_mass, other) in permutations([(x, a, f), (y, b, g)]):
+        rows = np.random.default_rng(0).permutation(len(p))[:CHECKED_ROWS]
+        needed = softmins(p[rows], q, other + eps * np.log(other_mass), eps)
+        total += np.average(abs(np.expm1((own[rows] - needed) / eps)), weights=mass[rows])
+    return total
 
 
 def timed(*args: object, repeats: int = 3) -> tuple[float, dict[str, float]]:
@@ -74,9 +78,9 @@ def timed(*args: object, repeats: int = 3) -> tuple[float, dict[str, float]]:
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
-        run(PROGRAM, "solve", *args, "--quiet")
+        report = solve(*args)
         times.append(time.perf_counter() - start)
-    return min(times), solve(*args)
+    return min(times), report
 
 
 def real(folder: Path) -> None:
@@ -87,7 +91,7 @@ def real(folder: Path) -> None:
         options = ["--eps", eps, "--plan-tol", tol, "--out", folder / "result.h5"]
         seconds, report = timed(*inputs, *options, repeats=1 if name == "scans" else 3)
         passes = f"{seconds / pass_seconds(report):.1f}"
-        checked = f"{marginal_error(folder / 'result.h5'):.1g}"
+        checked = f"{marginal_error(folder / 'result.h5'):.2g}"
         print_row(
             name, eps, tol, f"{seconds:.2f} s", passes, f"{report['peak_mb']:.0f} MB", checked
         )

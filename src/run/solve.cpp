@@ -36,20 +36,20 @@ Result run_method(const Input& source, const Input& target, const Options& optio
 
 }  // namespace
 
-Solution solve(const Input& source, const Input& target, const Options& given,
+Solution solve(const Input& source, const Input& target, const Options& options,
                const Context& context) {
   const auto start = Supervisor::Clock::now();
-  check_options(given);
-  auto options = given;
-  options.plan_tol = plan_tolerance(given);
-  auto runtime = std::make_shared<Runtime>(options.compute, context);
+  check_options(options);
+  auto planned = options;
+  planned.plan_tol = plan_tolerance(options);
+  auto runtime = std::make_shared<Runtime>(planned.compute, context);
   const ThreadScope threads(runtime->threads);
-  for (const auto& notice : idle_options(options)) runtime->notice(notice);
-  check_outputs(source, target, options, runtime->comm);
+  for (const auto& notice : idle_options(planned)) runtime->notice(notice);
+  check_outputs(source, target, planned, runtime->comm);
 
-  auto result = run_method(source, target, options, context, *runtime, start);
-  if (!options.out.empty()) write_result(options.out, result, runtime->comm);
-  if (!options.plan.empty()) write_plan(options.plan, coupling_of(*runtime, result), runtime->comm);
+  auto result = run_method(source, target, planned, context, *runtime, start);
+  if (!planned.out.empty()) write_result(planned.out, result, runtime->comm);
+  if (!planned.plan.empty()) write_plan(planned.plan, coupling_of(*runtime, result), runtime->comm);
   return Solution(std::make_shared<Solution::State>(
       Solution::State{.runtime = std::move(runtime), .result = std::move(result)}));
 }

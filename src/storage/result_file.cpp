@@ -70,7 +70,7 @@ Result read_verified(const std::string& path, const Communicator& comm) {
     result.debiasing = Debiasing::of_dimension(result.report.dimension);
     result.debiasing->archive(archive, "debiasing");
   }
-  if (result.report.eps == 0) result.exact_plan.emplace().archive(archive, "plan");
+  if (archive.has("plan/source_atoms")) result.exact_plan.emplace().archive(archive, "plan");
   if (comm.any(!is_aligned(result.source) || !is_aligned(result.target)))
     throw Error(what + ": the arrays of one side differ in length");
   return result;

@@ -104,8 +104,8 @@ TEST_F(CheckpointOnRanks, WithNoWholeFileIsRefusedAndLeftAlone) {
 TEST_F(CheckpointOnRanks, OfANewerVersionIsNotTakenForDamage) {
   save_steps_1_and_2();
   const auto list = [](Contents& contents) { contents.shared("ranks", std::vector<Index>{1}); };
-  write_file(path, {"cosink checkpoint", 2, true}, list, comm);
-  EXPECT_THAT([&] { load(); }, ThrowsMessage<InputError>(HasSubstr("format version 2")));
+  write_file(path, {"cosink checkpoint", 99, true}, list, comm);
+  EXPECT_THAT([&] { load(); }, ThrowsMessage<InputError>(HasSubstr("format version 99")));
 }
 
 TEST_F(CheckpointOnRanks, ThatReadsBackWrongReplacesNothing) {

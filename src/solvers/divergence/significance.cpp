@@ -73,8 +73,8 @@ Shares Significance::swapped(Side side, unsigned swap) const {
 }
 
 double Significance::fraction_done() const {
-  return static_cast<double>(agreements_.size() / row_size + nulls_.size()) /
-         static_cast<double>(folds + swaps_.size() + 1);
+  const auto solved = agreements_.size() / row_size + nulls_.size();
+  return static_cast<double>(solved) / static_cast<double>(folds + swaps_.size() + 1);
 }
 
 void Significance::advance() {

@@ -280,7 +280,7 @@ void Multilevel::archive(Archive& archive, const std::string& name) {
 }
 
 Iterate solve_on_all_atoms(Runtime& runtime, const Measure& source, const Measure& target,
-                           Problem problem, double tolerance) {
+                           const Problem& problem, double tolerance) {
   const auto borrowed = [&](const Measure& atoms) {
     const auto size = runtime.comm.count(atoms.size());
     return Digest{

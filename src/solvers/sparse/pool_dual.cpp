@@ -29,8 +29,9 @@ std::vector<double> held_masses(std::vector<double> log_masses) {
 /// Returns the largest.
 COSINK_VECTORISED double lower_by_largest(std::span<double> scores) {
   double best = -std::numeric_limits<double>::infinity();
+  const auto count = scores.size();
 #pragma omp simd reduction(max : best)
-  for (std::size_t k = 0; k < scores.size(); ++k) best = scores[k] > best ? scores[k] : best;
+  for (std::size_t k = 0; k < count; ++k) best = scores[k] > best ? scores[k] : best;
   for (auto& score : scores) score -= best;
   return best;
 }
@@ -38,8 +39,9 @@ COSINK_VECTORISED double lower_by_largest(std::span<double> scores) {
 /// Returns the sum that they had.
 COSINK_VECTORISED double scale_to_one(std::span<double> terms) {
   double sum = 0;
+  const auto count = terms.size();
 #pragma omp simd reduction(+ : sum)
-  for (std::size_t k = 0; k < terms.size(); ++k) sum += terms[k];
+  for (std::size_t k = 0; k < count; ++k) sum += terms[k];
   const double scale = 1 / sum;
   for (auto& term : terms) term *= scale;
   return sum;

@@ -23,8 +23,9 @@ struct ShareTally {
 COSINK_VECTORISED ShareTally tally_below(std::span<const double> shares, double threshold) {
   double rest = 0;
   double above = 0;
+  const auto count = shares.size();
 #pragma omp simd reduction(+ : rest, above)
-  for (std::size_t k = 0; k < shares.size(); ++k) {
+  for (std::size_t k = 0; k < count; ++k) {
     rest += shares[k] < threshold ? shares[k] : 0;
     above += shares[k] < threshold ? 0 : 1;
   }
