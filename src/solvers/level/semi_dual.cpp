@@ -38,11 +38,11 @@ SemiDual::SemiDual(Runtime& runtime, const Measure& source, const Measure& targe
     : comm(runtime.comm),
       source(source),
       target(target),
-      problem(problem),
+      problem(std::move(problem)),
       source_log_weights_(logarithms(source.weights)),
       target_log_weights_(logarithms(target.weights)),
-      over_source_(runtime, source.points, problem.cost),
-      over_target_(runtime, target.points, problem.cost) {}
+      over_source_(runtime, source.points, this->problem.cost),
+      over_target_(runtime, target.points, this->problem.cost) {}
 
 Iterate SemiDual::evaluate(std::vector<double> g, double eps) {
   Iterate trial{.eps = eps, .g = std::move(g)};

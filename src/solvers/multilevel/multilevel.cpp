@@ -280,7 +280,7 @@ void Multilevel::archive(Archive& archive, const std::string& name) {
 }
 
 Iterate solve_on_all_atoms(Runtime& runtime, const Measure& source, const Measure& target,
-                           const Problem& problem, double tolerance) {
+                           Problem problem, double tolerance) {
   const auto borrowed = [&](const Measure& atoms) {
     const auto size = runtime.comm.count(atoms.size());
     return Digest{
@@ -288,8 +288,9 @@ Iterate solve_on_all_atoms(Runtime& runtime, const Measure& source, const Measur
   };
   const Tolerance absolute{.absolute = tolerance,
                            .spread = Scales(runtime.comm, source, target, problem).spread};
-  Multilevel solve(runtime, {borrowed(source), borrowed(target)},
-                   {.problem = problem, .tolerance = absolute, .starts_on_finest = true});
+  Multilevel solve(
+      runtime, {borrowed(source), borrowed(target)},
+      {.problem = std::move(problem), .tolerance = absolute, .starts_on_finest = true});
   while (!solve.done()) solve.advance();
   return solve.iterate();
 }

@@ -79,6 +79,6 @@ class Multilevel {
 /// Solves on all atoms until the value is within `tolerance`, in the units of the cost. The
 /// measures need positive weights and mass 1.
 Iterate solve_on_all_atoms(Runtime& runtime, const Measure& source, const Measure& target,
-                           const Problem& problem, double tolerance);
+                           Problem problem, double tolerance);
 
 }  // namespace cosink
