@@ -9,6 +9,8 @@ namespace {
 
 /// Of the value: a few dozen roundings, below which no tolerance can be asked.
 constexpr double finest_relative_tolerance = 0x1p-46;
+/// Of a bound: its sums over all points round too, which shows where the bounds meet.
+constexpr double rounding_of_bounds = 0x1p-36;
 /// A residual has got somewhere when it falls to this share of its least.
 constexpr double clear_fall = 0.8;
 /// So has a value that rises by this share of the gap, as when a far cluster is on its way.
@@ -107,8 +109,8 @@ Estimate judged(Estimate estimate, const Tolerance& tolerance, Bounds bounds) {
   const double held = std::isnan(estimate.value)
                           ? bounds.lower
                           : std::clamp(estimate.value, bounds.lower, bounds.upper);
-  const bool in_bounds = std::abs(estimate.value - held) <=
-                         estimate.error + finest_relative_tolerance * std::abs(held);
+  const double moved = std::abs(estimate.value - held);
+  const bool in_bounds = moved <= estimate.error + rounding_of_bounds * std::abs(held);
   const double farthest = std::max(held - bounds.lower, bounds.upper - held);
   if (!in_bounds) {
     return {.value = held,
@@ -116,6 +118,7 @@ Estimate judged(Estimate estimate, const Tolerance& tolerance, Bounds bounds) {
             .marginal_error = estimate.marginal_error,
             .reason = StopReason::out_of_bounds};
   }
+  estimate.error = std::max(estimate.error, moved);
   const bool value_is_met = estimate.error <= tolerance.of(held);
   const bool plan_is_met =
       !tolerance.plan || !estimate.marginal_error || *estimate.marginal_error <= *tolerance.plan;

@@ -4,7 +4,9 @@ import warnings
 
 import dense_reference
 import numpy as np
+import ot
 import pytest
+import small_problems
 
 import cosink
 
@@ -137,3 +139,19 @@ def test_relative_eps_is_a_share_of_the_mean_cost_as_the_inputs_lie(cost):
     )
     with pytest.raises(cosink.InputError, match="give one of them"):
         cosink.solve(x, y, eps=1, relative_eps=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::cosink.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [281, 377, 917])
+def test_far_clusters_at_an_eps_below_the_rounding_of_their_costs(seed):
+    (x, y, _, _), options = small_problems.problem(seed)
+    result = cosink.solve(x, y, **options)
+    exact = ot.emd2([], [], dense_reference.costs_between(x, y, options["cost"]))
+    assert_is_right(result, exact, 9)
+
+
+def test_a_single_point_whose_value_lies_on_both_bounds():
+    (x, y, _, _), options = small_problems.problem(147)
+    assert min(len(x), len(y)) == 1
+    exact = dense_reference.costs_between(x, y, "sqeuclidean").mean()
+    assert_is_right(cosink.solve(x, y, **options), exact, 13)

@@ -33,7 +33,9 @@ TEST_P(AgreementOnRanks, WithOneProcess) {
   probes[1][0] = 1;
   const auto f = together.evaluate(Quantity::potential, probes).coordinates;
   const auto f_alone = alone.evaluate(Quantity::potential, probes).coordinates;
-  EXPECT_NEAR(f[1] - f[0], f_alone[1] - f_alone[0], 0.05 * report.eps);
+  // At eps 0 many potentials are optimal, which differ by about the points' spacing.
+  const double allowed = report.eps > 0 ? 0.05 * report.eps : 0.01 * report.value;
+  EXPECT_NEAR(f[1] - f[0], f_alone[1] - f_alone[0], allowed);
 }
 
 TEST_P(AgreementOnRanks, LeavesEachRankAnEvenShareOfTheAtoms) {

@@ -35,7 +35,7 @@ class DriverOnRanks : public testing::Test {
 
 TEST_F(DriverOnRanks, NamesAnOptionThatIsOutOfRange) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
-  expect_refused({.eps = -1}, "--eps -1: it must be a finite number above 0");
+  expect_refused({.eps = -1}, "--eps -1: it must be 0 or more");
   expect_refused({.eps = 0, .rho = 1}, "--eps 0 is for balanced problems");
   expect_refused({.eps = NAN}, "--eps nan");
   expect_refused({.tol = -1}, "--tol -1");

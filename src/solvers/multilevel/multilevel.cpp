@@ -38,6 +38,23 @@ constexpr double pairs_always_measured = 0x1p16;
 constexpr double wild_marginal_error = 0.5;
 constexpr double most_pairs_for_a_wild_plan = 8;
 
+/// Of the tolerance: an eps that moves the value by a small part of it, whatever the plan's
+/// entropy.
+constexpr double harmless_eps = 0.01;
+constexpr double least_rise_to_a_harmless_eps = 100;
+
+/// Where eps is near the rounding of the costs, the marginals cannot vouch for a value. But the
+/// value rises with eps, so a solve at a larger one is a ceiling.
+double gap_to_a_larger_eps(Runtime& runtime, const Level& level, const Problem& problem,
+                           const Iterate& iterate, double tolerance) {
+  const double eps = harmless_eps * tolerance;
+  if (iterate.gap <= tolerance || eps < least_rise_to_a_harmless_eps * problem.eps)
+    return iterate.gap;
+  const auto above =
+      solve_on_all_atoms(runtime, *level.source, *level.target, problem.at(eps), eps);
+  return std::min(iterate.gap, std::abs(above.value - iterate.value) + above.gap + above.rounding);
+}
+
 }  // namespace
 
 Multilevel::Multilevel(Runtime& runtime, Pyramid pyramid, const Task& task)
@@ -131,7 +148,11 @@ void Multilevel::finish_on_finest_level(StopReason reason) {
   auto ladder = ladder_;
   if (pyramid_.held_more())
     ladder.add(bracket_on(extend_to({pyramid_.source.held, pyramid_.target.held}, true)));
-  auto estimate = ladder.estimate(iterate());
+  auto last = iterate();
+  if (reason != StopReason::converged)
+    last.gap =
+        gap_to_a_larger_eps(runtime_, level(), task_.problem, last, task_.tolerance.of(last.value));
+  auto estimate = ladder.estimate(last);
   estimate.reason = reason;
   finish(estimate, nullptr);
 }
