@@ -6,8 +6,11 @@
 
 #include "cosink/cost.hpp"
 
-#if defined(__CUDACC__) || defined(__HIPCC__)
+#if defined(__CUDACC__)
 #define COSINK_DEVICE __host__ __device__ __forceinline__
+#elif defined(__HIPCC__)
+// HIP's keywords are macros of a header, which may come after this one.
+#define COSINK_DEVICE __attribute__((host, device, always_inline)) inline
 #else
 #define COSINK_DEVICE inline
 #endif
