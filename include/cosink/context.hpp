@@ -20,6 +20,17 @@ struct Progress {
   std::optional<double> marginal_error;
 };
 
+/// What a run has been given to compute with.
+struct Resources {
+  int ranks = 1;
+  int nodes = 1;
+  int threads = 1;     ///< the most that a rank runs
+  int cores = 1;       ///< the most that a rank has to itself
+  int idle_cores = 0;  ///< the most on a node that the job has, but that no rank is bound to
+  std::string backend;
+  std::string device;
+};
+
 /// The caller's surroundings. Every callback is optional, and is called from the calling thread.
 struct Context {
   /// `MPI_Comm_c2f(comm)` of the ranks that make each call together. Empty means this process
@@ -31,6 +42,8 @@ struct Context {
   std::function<void(const std::string&)> on_notice;
   /// Polled about once a second or more. True on any rank makes all save and throw `Stopped`.
   std::function<bool()> should_stop;
+  /// Called on rank 0, before any work.
+  std::function<void(const Resources&)> on_start;
 };
 
 }  // namespace cosink

@@ -1,38 +1,33 @@
 #include "parallel/runtime.hpp"
 
 #include <omp.h>
-#include <sched.h>
 
-#include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <set>
 
+#include "core/names.hpp"
 #include "cosink/errors.hpp"
+#include "parallel/cores.hpp"
 
 namespace cosink {
 namespace {
 
-/// This rank's cores, where the ranks of a node that may use the same cores split them evenly.
-int share_of_cores(const Communicator& comm) {
-  if (comm.size() == 1) return omp_get_num_procs();
-  struct Seat {
-    Index node;
-    cpu_set_t cores;
-  } own{.node = comm.node()};
-  if (sched_getaffinity(0, sizeof(own.cores), &own.cores) != 0) CPU_ZERO(&own.cores);
-  const auto seats = comm.gather_all(std::span<const Seat>(&own, 1));
-  const auto rivals = std::count_if(seats.begin(), seats.end(), [&](const Seat& seat) {
-    cpu_set_t common;
-    CPU_AND(&common, &seat.cores, &own.cores);
-    return seat.node == own.node && (CPU_COUNT(&common) > 0 || CPU_COUNT(&own.cores) == 0);
+/// Collective. Also tells the caller what the run has got.
+int choose_threads(const Compute& compute, const Context& context, const Communicator& comm,
+                   const Device& device) {
+  const auto cores = cores_of(comm, context.communicator.has_value());
+  const int threads = compute.threads.value_or(
+      std::getenv("OMP_NUM_THREADS") != nullptr ? omp_get_max_threads() : cores.share);
+  std::array<Index, 2> most{threads, cores.share};
+  comm.reduce(most, Reduction::max);
+  comm.together([&] {
+    if (comm.rank() != 0 || !context.on_start) return;
+    context.on_start({comm.size(), cores.nodes, static_cast<int>(most[0]),
+                      static_cast<int>(most[1]), cores.idle, std::string(name_of(device.backend())),
+                      device.description()});
   });
-  return std::max(1, omp_get_num_procs() / static_cast<int>(rivals));
-}
-
-int choose_threads(const Compute& compute, const Communicator& comm) {
-  const int share = share_of_cores(comm);
-  if (compute.threads) return *compute.threads;
-  return std::getenv("OMP_NUM_THREADS") != nullptr ? omp_get_max_threads() : share;
+  return threads;
 }
 
 }  // namespace
@@ -48,7 +43,7 @@ Runtime::Runtime(const Compute& compute, const Context& context)
     : comm(Communicator::open(context.communicator)),
       device(open_device(compute, peers_of(comm))),
       precision(compute.precision),
-      threads(choose_threads(compute, comm)),
+      threads(choose_threads(compute, context, comm, *device)),
       poll([ranks = comm, should_stop = context.should_stop] {
         if (ranks.any(should_stop && should_stop())) throw Stopped("stopped on request");
       }),

@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "cluster/variants.hpp"
-#include "run/memory_limit.hpp"
+#include "parallel/control_group.hpp"
 #include "run/timetable.hpp"
 #include "support/shared_folder.hpp"
 #include "support/world.hpp"
@@ -142,15 +142,30 @@ TEST_F(DriverOnRanks, RefusesARunThatCannotFitInMemory) {
 
 TEST(ControlGroupLimit, IsTheTightestOnTheWayToTheRoot) {
   const SharedFolder root;
-  EXPECT_TRUE(std::isinf(control_group_limit(root / "")));
+  EXPECT_TRUE(std::isinf(control_group_bytes(root / "")));
   root.write("proc/self/cgroup", "0::/job/step\n");
   root.write("sys/fs/cgroup/job/memory.max", "5000\n");
   root.write("sys/fs/cgroup/job/step/memory.max", "max\n");
-  EXPECT_EQ(control_group_limit(root / ""), 5000);
+  EXPECT_EQ(control_group_bytes(root / ""), 5000);
   root.write("proc/self/cgroup", "5:cpu:/job\n4:memory:/job\n");
   root.write("sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712\n");
   root.write("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "7000\n");
-  EXPECT_EQ(control_group_limit(root / ""), 7000);
+  EXPECT_EQ(control_group_bytes(root / ""), 7000);
+}
+
+TEST(ControlGroupLimit, OnCoresIsTheQuotaOverItsPeriod) {
+  const SharedFolder root;
+  root.write("proc/self/cgroup", "0::/job/step\n");
+  root.write("sys/fs/cgroup/job/step/cpu.max", "max 100000\n");
+  EXPECT_TRUE(std::isinf(control_group_cores(root / "")));
+  root.write("sys/fs/cgroup/job/cpu.max", "250000 100000\n");
+  EXPECT_EQ(control_group_cores(root / ""), 2.5);
+  root.write("proc/self/cgroup", "6:cpuset:/job\n5:cpu,cpuacct:/docker/1f\n");
+  root.write("sys/fs/cgroup/cpu/cpu.cfs_period_us", "50000\n");
+  root.write("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1\n");
+  EXPECT_TRUE(std::isinf(control_group_cores(root / "")));
+  root.write("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "200000\n");
+  EXPECT_EQ(control_group_cores(root / ""), 4);
 }
 
 TEST(Timetable, LeavesTimeForTheNextPollAndItsSave) {
