@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <exception>
+#include <numeric>
 #include <string>
 
 #include "cosink/errors.hpp"
@@ -33,7 +34,32 @@ std::string encode_failure(const std::exception_ptr& failure) {
 }  // namespace
 
 Communicator::Communicator(std::unique_ptr<Transport> transport) : place_(transport->place()) {
-  if (size() > 1) transport_ = std::move(transport);
+  if (size() == 1) return;
+  transport_ = std::move(transport);
+  grids_ = std::make_shared<decltype(grids_)::element_type>();
+}
+
+Communicator Communicator::alone() const {
+  Communicator single;
+  single.meter_ = meter_;
+  return single;
+}
+
+Communicator Communicator::group(int which) const {
+  const auto scope = sending(0);
+  Communicator part(transport_->split(which));
+  part.meter_ = meter_;
+  return part;
+}
+
+std::pair<Communicator, Communicator> Communicator::row_and_column(int width) const {
+  if (width == 1) return {alone(), *this};
+  if (width == size()) return {*this, alone()};
+  if (!grids_->contains(width)) {
+    auto row = group(rank() / width);
+    grids_->emplace(width, std::pair{std::move(row), group(rank() % width)});
+  }
+  return grids_->at(width);
 }
 
 Communicator Communicator::open(std::optional<int> handle) {
@@ -61,6 +87,28 @@ void Communicator::reduce(std::span<Index> values, Reduction how) const {
   transport_->reduce(values, how);
 }
 
+void Communicator::merge(std::initializer_list<Numbers> sums,
+                         std::initializer_list<Numbers> maxima) const {
+  if (!transport_) return;
+  std::vector<double> all;
+  for (const auto& part : sums) all.insert(all.end(), part.values.begin(), part.values.end());
+  const auto summed = all.size();
+  for (const auto& part : maxima) all.insert(all.end(), part.values.begin(), part.values.end());
+  if (summed == all.size()) {
+    reduce(all, Reduction::sum);
+  } else {
+    const auto scope = sending(all.size() * sizeof(double));
+    transport_->reduce_mixed(all, summed);
+  }
+  auto next = all.begin();
+  for (const auto& parts : {sums, maxima}) {
+    for (const auto& part : parts) {
+      std::copy_n(next, part.values.size(), part.values.begin());
+      next += std::ssize(part.values);
+    }
+  }
+}
+
 std::vector<Index> Communicator::each(Index own) const {
   std::vector<Index> all(size());
   gather_bytes(std::as_bytes(std::span(&own, 1)), std::as_writable_bytes(std::span(all)),
@@ -74,11 +122,16 @@ Index Communicator::sum_before(Index own) const {
 }
 
 std::vector<Index> Communicator::incoming(const std::vector<Index>& outgoing) const {
-  const std::vector<Index> one_each(size(), sizeof(Index));
+  if (!transport_) return outgoing;
+  const auto scope = sending((outgoing.size() - 1) * sizeof(Index));
   std::vector<Index> sizes(size());
-  exchange_bytes(std::as_bytes(std::span(outgoing)), one_each,
-                 std::as_writable_bytes(std::span(sizes)), one_each);
+  transport_->transpose(outgoing, sizes);
   return sizes;
+}
+
+std::size_t Communicator::in_bytes(std::vector<Index>& rows, std::size_t row_bytes) {
+  for (auto& count : rows) count *= static_cast<Index>(row_bytes);
+  return std::accumulate(rows.begin(), rows.end(), Index{0});
 }
 
 void Communicator::broadcast_bytes(std::span<std::byte> bytes, int root) const {

@@ -9,11 +9,13 @@ namespace cosink {
 
 Extent extent_of(const Communicator& comm, PointsView shard) {
   const auto size = shard.size();
-  Extent extent{.count = comm.count(size), .centre = std::vector<double>(shard.dimension())};
+  auto count = static_cast<double>(size);
+  Extent extent{.centre = std::vector<double>(shard.dimension())};
   for (std::size_t i = 0; i < size; ++i) {
     for (std::size_t k = 0; k < shard.dimension(); ++k) extent.centre[k] += shard[i][k];
   }
-  comm.reduce(extent.centre, Reduction::sum);
+  comm.merge({count, extent.centre});
+  extent.count = static_cast<Index>(count);
   for (auto& sum : extent.centre) sum /= static_cast<double>(std::max<Index>(extent.count, 1));
   double farthest = 0;
   for (std::size_t i = 0; i < size; ++i) {

@@ -3,29 +3,43 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "geometry/cost.hpp"
-#include "geometry/kd_tree.hpp"
 
 namespace cosink {
 namespace {
 
 /// The share of pairs that a back end expects to visit comes from a few queries, and may be low.
 constexpr double margin_on_share = 4;
-/// Rounds need only coarse neighbourhoods, since a back end sorts each round into its own tiles.
-constexpr std::size_t queries_in_a_cell = 256;
+/// Where pairs are skipped, the threads share only the tiles of queries, and so many feed 128. A
+/// round is lengthened for that by at most the second number.
+constexpr double queries_for_a_large_node = 8192;
+constexpr double most_lengthening = 32;
+/// With fewer atoms or more dimensions, compact pieces would not repay their sorting.
+constexpr double least_atoms_for_compact_pieces = 0x1p14;
+constexpr std::size_t most_axes_for_compact_pieces = 16;
+/// Of a full round: a poll of many ranks would slow a shorter one.
+constexpr double least_round_to_poll = 1.0 / 16;
+/// What a rank keeps of its row's standing queries. Beyond, they move again in each call, which is
+/// little beside the work that so many bring.
+constexpr double most_standing_numbers = 0x1p24;
 
-/// Queries in a round, from all ranks together: about a second's work, in a bounded buffer.
-/// It must not depend on the clock or the thread count, since it affects the last bits.
-Index round_size(double atoms_per_rank, std::size_t dimension, Backend backend) {
+/// The queries that are about a second's work for a rank. Rounds affect the last bits, so they
+/// depend neither on the clock nor on the number of threads.
+double queries_in_a_second(double atoms, std::size_t numbers_a_query, Backend backend) {
   const double operations = backend == Backend::reference ? 2e9
                             : backend == Backend::cpu     ? 3e10
                                                           : 1e12;
-  const auto width = static_cast<double>(dimension);
-  const double by_time = operations / ((atoms_per_rank + 1) * (width + 12));
-  const double by_memory = (backend == Backend::cuda ? 0x1p23 : 0x1p19) / (width + 4);
-  return static_cast<Index>(std::max(std::min(by_time, by_memory), 96.0));
+  return std::max(96.0, operations / ((atoms + 1) * static_cast<double>(numbers_a_query + 12)));
 }
+
+double queries_in_a_buffer(std::size_t numbers_a_query, Backend backend) {
+  const double numbers = backend == Backend::cuda ? 0x1p23 : 0x1p19;
+  return std::max(96.0, numbers / static_cast<double>(numbers_a_query + 4));
+}
+
+std::size_t at_least_one(double count) { return static_cast<std::size_t>(std::max(1.0, count)); }
 
 /// The largest cost that a back end holds in its working precision. The squared cost is expanded
 /// about the two centres, so the distance between them does not count.
@@ -45,19 +59,6 @@ double largest_term(const Metric& cost, const Extent& x, const Extent& y) {
          largest_cost_at(cost, x.radius + y.radius, x.centre.size());
 }
 
-/// Brings every rank's sums to the common maximum, and adds them.
-void merge_across(const Communicator& comm, Partials& partials) {
-  if (comm.size() == 1 || partials.merged) return;
-  const auto own_max = partials.max;
-  comm.reduce(partials.max, Reduction::max);
-  for (std::size_t i = 0; i < own_max.size(); ++i) {
-    if (own_max[i] == partials.max[i]) continue;
-    const double factor = std::exp(own_max[i] - partials.max[i]);
-    for (auto& sum : partials.sums[i]) sum *= factor;
-  }
-  comm.reduce(partials.sums.coordinates, Reduction::sum);
-}
-
 }  // namespace
 
 double rounding_of(Precision precision, const Metric& cost, double eps, const Extent& queries,
@@ -68,74 +69,87 @@ double rounding_of(Precision precision, const Metric& cost, double eps, const Ex
                                          : 0x1p-52 * term + 4e-15 * eps;
 }
 
-ShardedSoftmin::ShardedSoftmin(Runtime& runtime, PointsView atoms, const Metric& cost)
-    : runtime_(runtime), atoms_(atoms), cost_(cost), extent_(extent_of(runtime.comm, atoms)) {}
+struct ShardedSoftmin::Call {
+  RowQueries& queries;
+  bool standing;
+  Integrand integrand;  ///< over the column's atoms
+  double eps;
+  double queries_in_a_piece;
+  Index tag;
+  Points results;
+};
 
-std::vector<double> ShardedSoftmin::operator()(std::span<const double> heights, PointsView queries,
-                                               Scale scale) {
-  return reduce(heights, queries, scale, {}).coordinates;
+ShardedSoftmin::ShardedSoftmin(Runtime& runtime, PointsView atoms, const Metric& cost,
+                               std::optional<PointsView> standing)
+    : runtime_(runtime),
+      atoms_(atoms),
+      cost_(cost),
+      extent_(extent_of(runtime.comm, atoms)),
+      standing_(standing),
+      standing_extent_(standing ? extent_of(runtime.comm, *standing) : Extent{}) {}
+
+std::vector<double> ShardedSoftmin::operator()(std::span<const double> heights,
+                                               std::optional<PointsView> queries, Scale scale) {
+  return mean(heights, queries, scale, {}).coordinates;
 }
 
-Points ShardedSoftmin::mean(std::span<const double> heights, PointsView queries, Scale scale,
-                            const Integrand& integrand) {
-  return reduce(heights, queries, scale, integrand);
+Points ShardedSoftmin::mean(std::span<const double> heights, std::optional<PointsView> queries,
+                            Scale scale, const Integrand& integrand) {
+  const auto scope = runtime_.comm.meter().time(&Timings::softmin);
+  const auto extent = queries ? extent_of(runtime_.comm, *queries) : standing_extent_;
+  const auto own = queries ? *queries : standing_.value();
+  const auto width = std::max<std::size_t>(1, integrand.width(own.dimension()));
+  // The grid must not depend on earlier calls, which a restart would not repeat.
+  arrange(standing_ ? standing_extent_.count : extent.count);
+  load(extent, scale);
+
+  // A wide integrand takes smaller pieces than the standing queries are cut into.
+  const bool standing = !queries && width == 1;
+  std::optional<RowQueries> passing;
+  auto& in_row = standing ? standing_in_row_ : passing;
+  if (!in_row) in_row.emplace(lay_out(own, extent.count, width, standing));
+
+  Points all_heights;
+  Points all_values;
+  column_->loaded->set_heights(pooled({heights, 1}, all_heights).coordinates(), scale.eps);
+  Call call{.queries = *in_row,
+            .standing = standing,
+            .integrand = integrand,
+            .eps = scale.eps,
+            .queries_in_a_piece = static_cast<double>(extent.count) / column_->grid.column.size() /
+                                  static_cast<double>(in_row->pieces()),
+            .results = Points::zeros(own.size(), width)};
+  if (integrand.kind == Integrand::Kind::values)
+    call.integrand.values = pooled(integrand.values, all_values);
+  call.tag =
+      runtime_.journal.tag(std::array{scale.eps, rounding_, static_cast<double>(integrand.kind)});
+  for (const auto input :
+       {heights, atoms_.coordinates(), integrand.values.coordinates(), own.coordinates()})
+    call.tag = runtime_.journal.tag(input, call.tag);
+
+  for (std::size_t first = 0; first < in_row->pieces(); first = in_row->end_of_window(first))
+    run_window(call, first);
+  return std::move(call.results);
 }
 
-Points ShardedSoftmin::reduce(std::span<const double> heights, PointsView queries, Scale scale,
-                              const Integrand& integrand) {
+void ShardedSoftmin::arrange(Index queries) {
   const auto& comm = runtime_.comm;
-  const auto scope = comm.meter().time(&Timings::softmin);
-  const auto extent = extent_of(comm, queries);
-  prepare(heights, extent, scale);
-
-  const auto width = std::max<std::size_t>(1, integrand.width(queries.dimension()));
-  const auto rounds_at = [&](double visited_share) {
-    const double atoms = visited_share * static_cast<double>(extent_.count) / comm.size();
-    const auto most =
-        round_size(atoms, queries.dimension() + width - 1, runtime_.device->backend());
-    return static_cast<std::size_t>((extent.count + most - 1) / most);
-  };
-  const std::array settings{scale.eps, rounding_, static_cast<double>(integrand.kind)};
-  auto tag = runtime_.journal.tag(settings);
-  for (const auto input : {heights, atoms_.coordinates(), integrand.values.coordinates()})
-    tag = runtime_.journal.tag(input, tag);
-  const double share = rounds_at(1) > 1 ? comm.max(loaded_->visited_share(queries)) : 1;
-  if (share == 1) return in_rounds(rounds_at(1), tag, queries, scale.eps, integrand);
-
-  // Tiles skip most when each round holds neighbours.
-  const KdTree tree(queries, queries_in_a_cell);
-  Points sorted{.dimension = queries.dimension()};
-  for (const auto row : tree.order()) sorted.append(queries.slice(row, 1));
-  const auto found = in_rounds(rounds_at(std::min(1.0, margin_on_share * share)), tag, sorted,
-                               scale.eps, integrand);
-  auto results = Points::zeros(queries.size(), width);
-  for (std::size_t i = 0; i < queries.size(); ++i)
-    std::copy_n(found[i].begin(), width, results[tree.order()[i]].begin());
-  return results;
+  const int width = Grid::width_for(comm.size(), queries, extent_.count, atoms_.dimension());
+  if (column_ && column_->grid.row.size() == width) return;
+  column_.emplace(Column{.grid = {comm, width}});
+  column_->sizes = column_->grid.column.each(static_cast<Index>(atoms_.size()));
+  pooled(atoms_, column_->pooled);
 }
 
-Points ShardedSoftmin::in_rounds(std::size_t rounds, Index call_tag, PointsView queries, double eps,
-                                 const Integrand& integrand) {
-  auto& journal = runtime_.journal;
-  const auto width = std::max<std::size_t>(1, integrand.width(queries.dimension()));
-  Points results{.dimension = width};
-  results.coordinates.reserve(queries.size() * width);
-  for (std::size_t round = 0; round < rounds; ++round) {
-    const auto first = queries.size() * round / rounds;
-    const auto own = queries.slice(first, queries.size() * (round + 1) / rounds - first);
-    const auto tag = journal.tag(own.coordinates(), call_tag);
-    std::vector<double> part(own.size() * width);
-    if (!journal.replay(runtime_.comm, tag, part)) {
-      run_round(own, integrand, eps, part);
-      journal.record(tag, part);
-      runtime_.poll();
-    }
-    results.append({part, width});
-  }
-  return results;
+/// From a row for each of this rank's atoms to one for each of its column's.
+PointsView ShardedSoftmin::pooled(PointsView own, Points& storage) const {
+  const auto& ranks = column_->grid.column;
+  if (ranks.size() == 1) return own;
+  return storage = {own.dimension(),
+                    ranks.gather_all(own.coordinates(), column_->sizes, own.dimension())};
 }
 
-void ShardedSoftmin::prepare(std::span<const double> heights, const Extent& queries, Scale scale) {
+void ShardedSoftmin::load(const Extent& queries, Scale scale) {
   const double single_rounding =
       rounding_of(Precision::float32, cost_, scale.eps, queries, extent_);
   auto precision = runtime_.precision;
@@ -144,29 +158,90 @@ void ShardedSoftmin::prepare(std::span<const double> heights, const Extent& quer
     precision = enough ? Precision::float32 : Precision::float64;
   }
   rounding_ = rounding_of(precision, cost_, scale.eps, queries, extent_);
+  auto& column = *column_;
+  if (precision == column.precision) return;
+  const auto atoms = column.grid.column.size() == 1 ? atoms_ : column.pooled.view();
   runtime_.comm.together([&] {
-    if (precision != loaded_precision_) loaded_ = runtime_.device->load(atoms_, cost_, precision);
-    loaded_precision_ = precision;
-    loaded_->set_heights(heights, scale.eps);
+    column.loaded =
+        runtime_.device->load(atoms, cost_, precision, peers_of(column.grid.row, runtime_.notice));
   });
+  column.precision = precision;
+  column.holds_standing = false;
 }
 
-void ShardedSoftmin::run_round(PointsView queries, const Integrand& integrand, double eps,
-                               std::span<double> results) {
-  const auto& comm = runtime_.comm;
-  const Points all{queries.dimension(), comm.gather_all(queries.coordinates())};
-  const auto first = static_cast<std::size_t>(comm.sum_before(static_cast<Index>(queries.size())));
-  Partials partials;
-  comm.together([&] { partials = loaded_->reduce(all, integrand); });
-  comm.meter().pairs += static_cast<double>(all.size()) * static_cast<double>(atoms_.size());
-  merge_across(comm, partials);
+/// Every row gets the same number of pieces, since all ranks poll together.
+RowQueries ShardedSoftmin::lay_out(PointsView queries, Index count, std::size_t width,
+                                   bool standing) const {
+  const auto& grid = column_->grid;
+  const auto backend = runtime_.device->backend();
+  const auto numbers = queries.dimension() + width - 1;
+  const double atoms = static_cast<double>(extent_.count) / grid.row.size();
+  const double buffer = queries_in_a_buffer(numbers, backend);
+  const double piece = std::min(buffer, queries_in_a_second(atoms, numbers, backend));
+  const double pieces = std::ceil(static_cast<double>(count) / grid.column.size() / piece);
+  const double window = grid.row.size() == 1 && standing ? pieces * piece
+                        : standing ? most_standing_numbers / static_cast<double>(numbers)
+                                   : buffer;
+  return {grid.row, queries, static_cast<std::size_t>(pieces),
+          at_least_one(std::round(window / piece)),
+          atoms >= least_atoms_for_compact_pieces &&
+              queries.dimension() <= most_axes_for_compact_pieces};
+}
 
-  const auto width = partials.sums.dimension - 1;
-  for (std::size_t i = 0; i < queries.size(); ++i) {
-    const auto sums = partials.sums[first + i];
-    if (width == 0) results[i] = -eps * (partials.max[first + i] + std::log(sums[0]));
-    for (std::size_t k = 0; k < width; ++k) results[i * width + k] = sums[k + 1] / sums[0];
+void ShardedSoftmin::run_window(Call& call, std::size_t first) {
+  auto& column = *column_;
+  auto& queries = call.queries;
+  const auto end = queries.end_of_window(first);
+  if (queries.bring_window(first) || !column.holds_standing) column.loaded->hold(queries.window());
+  column.holds_standing = call.standing;
+
+  // A round takes several pieces where most pairs are skipped.
+  double pieces = 1;
+  if (end - first > 1) {
+    const double share = runtime_.comm.max(column.loaded->visited_share(queries.window()));
+    const double feeding =
+        std::min(queries_for_a_large_node / call.queries_in_a_piece, most_lengthening / share);
+    const double fitting = queries_in_a_buffer(atoms_.dimension() + call.results.dimension - 1,
+                                               runtime_.device->backend()) /
+                           call.queries_in_a_piece;
+    if (share < 1) pieces = std::min(fitting, std::max(feeding, 1 / (margin_on_share * share)));
   }
+  for (const auto step = at_least_one(pieces); first < end; first += step)
+    run_round(call, first, std::min(end, first + step));
+}
+
+void ShardedSoftmin::run_round(Call& call, std::size_t first, std::size_t end) {
+  const auto& comm = runtime_.comm;
+  const auto& queries = call.queries;
+  const auto& column = *column_;
+  const auto own_first = queries.own_before(first);
+  const auto width = call.results.dimension;
+  auto found = Points::zeros(queries.own_before(end) - own_first, width);
+
+  const auto tag = runtime_.journal.tag(
+      std::array{static_cast<double>(first), static_cast<double>(end)}, call.tag);
+  if (!runtime_.journal.replay(comm, tag, found.coordinates)) {
+    const auto points = queries.points(first, end);
+    Partials partials;
+    comm.together([&] { partials = column.loaded->reduce(points, call.integrand); });
+    comm.meter().pairs += static_cast<double>(points.size()) *
+                          std::accumulate(column.sizes.begin(), column.sizes.end(), 0.0);
+    partials = column.grid.merged_for_owners(std::move(partials), queries.owners(first, end));
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      const auto sums = partials.sums[i];
+      if (sums.size() == 1) found[i][0] = -call.eps * (partials.max[i] + std::log(sums[0]));
+      for (std::size_t k = 1; k < sums.size(); ++k) found[i][k - 1] = sums[k] / sums[0];
+    }
+    runtime_.journal.record(tag, found.coordinates);
+    const double full =
+        queries_in_a_second(static_cast<double>(extent_.count) / column.grid.row.size(),
+                            atoms_.dimension(), runtime_.device->backend());
+    if (comm.size() == 1 || queries.pieces() > 1 ||
+        call.queries_in_a_piece > least_round_to_poll * full)
+      runtime_.poll();
+  }
+  for (std::size_t i = 0; i < found.size(); ++i)
+    std::copy_n(found[i].begin(), width, call.results[queries.own_query(own_first + i)].begin());
 }
 
 }  // namespace cosink

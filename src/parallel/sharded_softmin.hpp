@@ -2,10 +2,13 @@
 
 #include <limits>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "parallel/extent.hpp"
+#include "parallel/grid.hpp"
+#include "parallel/row_queries.hpp"
 #include "parallel/runtime.hpp"
 
 namespace cosink {
@@ -25,32 +28,48 @@ double rounding_of(Precision precision, const Metric& cost, double eps, const Ex
 /// gets its own queries' results. Even an empty shard must know its dimension.
 class ShardedSoftmin {
  public:
-  /// `atoms` must outlive this object.
-  ShardedSoftmin(Runtime& runtime, PointsView atoms, const Metric& cost);
+  /// `atoms` must outlive this object, and so must the `standing` queries, which are asked for
+  /// again and again. Coordinates move at the first call, and after that only heights and results.
+  ShardedSoftmin(Runtime& runtime, PointsView atoms, const Metric& cost,
+                 std::optional<PointsView> standing = {});
 
-  std::vector<double> operator()(std::span<const double> heights, PointsView queries, Scale scale);
+  /// Without `queries`, at the standing ones.
+  std::vector<double> operator()(std::span<const double> heights, std::optional<PointsView> queries,
+                                 Scale scale);
   /// The mean of the integrand under each query's terms; a row a query.
-  Points mean(std::span<const double> heights, PointsView queries, Scale scale,
+  Points mean(std::span<const double> heights, std::optional<PointsView> queries, Scale scale,
               const Integrand& integrand);
 
   /// The size of the rounding in the last call's results, in the units of the cost.
   double rounding() const { return rounding_; }
 
  private:
-  Points reduce(std::span<const double> heights, PointsView queries, Scale scale,
-                const Integrand& integrand);
-  Points in_rounds(std::size_t rounds, Index call_tag, PointsView queries, double eps,
-                   const Integrand& integrand);
-  void prepare(std::span<const double> heights, const Extent& queries, Scale scale);
-  void run_round(PointsView queries, const Integrand& integrand, double eps,
-                 std::span<double> results);
+  /// The atoms of this rank's column.
+  struct Column {
+    Grid grid;
+    std::vector<Index> sizes;  ///< of its ranks' shards
+    Points pooled;             ///< empty where the rank is its only one
+    std::unique_ptr<AtomSet> loaded;
+    Precision precision = Precision::automatic;
+    bool holds_standing = false;
+  };
+  struct Call;
+
+  void arrange(Index queries);
+  void load(const Extent& queries, Scale scale);
+  PointsView pooled(PointsView own, Points& storage) const;
+  RowQueries lay_out(PointsView queries, Index count, std::size_t width, bool standing) const;
+  void run_window(Call& call, std::size_t first);
+  void run_round(Call& call, std::size_t first, std::size_t end);
 
   Runtime& runtime_;
   PointsView atoms_;
   Metric cost_;
   Extent extent_;
-  std::unique_ptr<AtomSet> loaded_;
-  Precision loaded_precision_ = Precision::automatic;
+  std::optional<PointsView> standing_;
+  Extent standing_extent_;
+  std::optional<RowQueries> standing_in_row_;
+  std::optional<Column> column_;
   double rounding_ = 0;
 };
 

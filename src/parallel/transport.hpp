@@ -23,9 +23,15 @@ class Transport {
   virtual ~Transport() = default;
   virtual Place place() const = 0;
   virtual int handle() const = 0;
+  /// The ranks that pass the same `group`, in their order.
+  virtual std::unique_ptr<Transport> split(int group) = 0;
 
   virtual void reduce(std::span<double> values, Reduction how) = 0;
   virtual void reduce(std::span<Index> values, Reduction how) = 0;
+  /// Sums the first `sums` values, and takes the maximum of each of the rest. For few values.
+  virtual void reduce_mixed(std::span<double> values, std::size_t sums) = 0;
+  /// Sends `out[r]` to each rank r, and receives `in[r]` from it.
+  virtual void transpose(std::span<const Index> out, std::span<Index> in) = 0;
   virtual void broadcast(std::span<std::byte> bytes, int root) = 0;
   virtual void gather_all(std::span<const std::byte> own, std::span<std::byte> all,
                           std::span<const Index> sizes) = 0;

@@ -59,7 +59,8 @@ void Frame::aim(PointsView queries, const Integrand& integrand) {
   integrand_ = integrand;
   of_queries_ = expands_ ? Centring{centre_of(queries), 2 * steepness()} : of_atoms_;
   const auto& centre = of_atoms_.centre;
-  top_ = removed;
+  double top = removed;
+#pragma omp parallel for reduction(max : top) if (tilts_.size() > atoms_worth_threads)
   for (std::size_t j = 0; j < tilts_.size(); ++j) {
     double tilt = 0;
     for (std::size_t k = 0; expands_ && k < centre.size(); ++k) {
@@ -67,9 +68,9 @@ void Frame::aim(PointsView queries, const Integrand& integrand) {
       tilt += y * (2 * (of_queries_.centre[k] - centre[k]) - y);
     }
     tilts_[j] = tilt;
-    top_ = std::max(top_, heights_[j] + tilt);
+    top = std::max(top, heights_[j] + tilt);
   }
-  if (top_ == removed) top_ = 0;
+  top_ = top == removed ? 0 : top;
   if (integrand.kind == Kind::values) centre_values();
 }
 

@@ -7,6 +7,9 @@
 
 namespace cosink {
 
+/// A plain pass over fewer atoms does not repay waking the threads.
+constexpr std::size_t atoms_worth_threads = 1U << 16U;
+
 /// The unweighted mean.
 std::vector<double> centre_of(PointsView points);
 

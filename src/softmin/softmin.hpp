@@ -2,6 +2,8 @@
 /// x has the terms exp((q_j − C(x, y_j)) / eps); a back end sums them over one rank's atoms.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <limits>
@@ -40,12 +42,22 @@ struct Integrand {
 struct Partials {
   std::vector<double> max;
   Points sums;
-  /// Set by a back end that has merged the partials of all ranks itself.
+  /// Set by a back end that has merged the partials of its row itself.
   bool merged = false;
 
   static Partials none(std::size_t queries, std::size_t width) {
     return {std::vector(queries, -std::numeric_limits<double>::infinity()),
             Points::zeros(queries, 1 + width)};
+  }
+
+  /// Adds the terms of other atoms to those of query i.
+  void join(std::size_t i, double other_max, std::span<const double> other_sums) {
+    const double rise = other_max - max[i];
+    const double lesser = std::isfinite(rise) ? std::exp(-std::abs(rise)) : 0;
+    const auto own = sums[i];
+    for (std::size_t k = 0; k < own.size(); ++k)
+      own[k] = rise > 0 ? own[k] * lesser + other_sums[k] : own[k] + other_sums[k] * lesser;
+    max[i] = std::max(max[i], other_max);
   }
 };
 
@@ -53,26 +65,17 @@ struct Partials {
 class AtomSet {
  public:
   virtual ~AtomSet() = default;
-  /// A height of −∞ removes its atom.
+  /// A height of −∞ removes its atom. Only copies them, so that it cannot fail on one rank alone.
   virtual void set_heights(std::span<const double> heights, double eps) = 0;
-  /// All ranks call this together with the same queries. The bits do not depend on thread count.
+  /// Until the next call, the queries are slices of these, whose memory stays unchanged. An empty
+  /// view lets go of them. Like `set_heights`, it only takes note.
+  virtual void hold(PointsView /*queries*/) {}
+  /// The ranks of a row call this together, with the same queries. The bits do not depend on the
+  /// number of threads.
   virtual Partials reduce(PointsView queries, const Integrand& integrand) = 0;
   /// About what share of the pairs `reduce` would compute for these queries, at the present
   /// heights.
   virtual double visited_share(PointsView /*queries*/) { return 1; }
-};
-
-class Device {
- public:
-  virtual ~Device() = default;
-  /// For people, such as "AVX2" or a GPU's name.
-  virtual std::string description() const = 0;
-  virtual Backend backend() const = 0;
-  /// `atoms` must outlive the result. `precision` is not `automatic`.
-  virtual std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost,
-                                        Precision precision) = 0;
-  /// The moments of e^{−ik·y}: row j holds cos(k·y_j) for each frequency k, then sin(k·y_j).
-  virtual Points fourier_moments(PointsView atoms, PointsView frequencies);
 };
 
 /// What a device needs to know of the other ranks to pick a GPU and to merge with theirs.
@@ -83,6 +86,22 @@ struct Peers {
   /// Concatenates every rank's bytes in rank order. Collective.
   std::function<std::vector<std::byte>(std::span<const std::byte>)> gather_all =
       [](std::span<const std::byte> own) { return std::vector(own.begin(), own.end()); };
+  /// Tells the person, once.
+  std::function<void(const std::string&)> notice = [](const std::string&) {};
+};
+
+class Device {
+ public:
+  virtual ~Device() = default;
+  /// For people, such as "AVX2" or a GPU's name.
+  virtual std::string description() const = 0;
+  virtual Backend backend() const = 0;
+  /// `atoms` must outlive the result. `precision` is not `automatic`. `row` is the ranks whose
+  /// partials belong together; all rows are runs of equally many ranks, and load at the same time.
+  virtual std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost, Precision precision,
+                                        const Peers& row = {}) = 0;
+  /// The moments of e^{−ik·y}: row j holds cos(k·y_j) for each frequency k, then sin(k·y_j).
+  virtual Points fourier_moments(PointsView atoms, PointsView frequencies);
 };
 
 /// Collective. Throws an InputError for a back end that is not built in or has no device.

@@ -1,1 +1,1 @@
-cosink_tests(parallel RANKS 2 3 5)
+cosink_tests(parallel RANKS 2 3 6)

@@ -23,6 +23,17 @@ TEST(CommunicatorOnRanks, SumsLongVectorsInPieces) {
   EXPECT_THAT(values, testing::Each(comm.size() * (comm.size() + 1) / 2));
 }
 
+TEST(CommunicatorOnRanks, MergesSumsAndMaximaAtOnce) {
+  const auto comm = Communicator::open(world().communicator);
+  std::vector<double> ones(700, 1);
+  double highest = comm.rank();
+  double lowest = -1 - comm.rank();
+  comm.merge({ones}, {highest, lowest});
+  EXPECT_THAT(ones, testing::Each(comm.size()));
+  EXPECT_EQ(highest, comm.size() - 1);
+  EXPECT_EQ(lowest, -1);
+}
+
 TEST(CommunicatorOnRanks, CountsBeyondThirtyTwoBits) {
   const auto comm = Communicator::open(world().communicator);
   EXPECT_EQ(comm.sum_before(Index{1} << 40), Index{comm.rank()} << 40);

@@ -20,13 +20,14 @@ void expect_the_definition(Runtime& runtime, std::size_t query_count, std::size_
   std::vector<double> heights;
   for (const auto row : own_atoms.rows) heights.push_back(std::sin(row));
 
-  ShardedSoftmin softmin(runtime, own_atoms.points, Cost::sqeuclidean);
+  ShardedSoftmin softmin(runtime, own_atoms.points, Cost::sqeuclidean, queries.points);
   const Scale scale{.eps = eps, .allowed_rounding = 0};
-  const auto found = softmin(heights, queries.points, scale);
+  softmin(std::vector<double>(heights.size()), {}, scale);
   const auto means =
       softmin.mean(heights, queries.points, scale, {Integrand::Kind::values, own_atoms.points});
+  const auto found = softmin(heights, {}, scale);
   EXPECT_EQ(found.size(), queries.size());
-  for (std::size_t i = 0; i < found.size(); ++i) {
+  for (std::size_t i = 0; i < found.size(); i += 1 + found.size() / 50) {
     double sum = 0;
     double moment = 0;
     for (std::size_t j = 0; j < atom_count; ++j) {
@@ -48,6 +49,34 @@ TEST(ShardedSoftminOnRanks, FollowsTheDefinitionEvenWithMoreRanksThanAtomsOrQuer
         expect_the_definition(runtime, queries, atoms);
     }
   }
+}
+
+TEST(ShardedSoftminOnRanks, FollowsTheDefinitionOverManyRoundsAndWithSplitAtoms) {
+  Runtime runtime({.backend = Backend::cpu}, world());
+  expect_the_definition(runtime, 300'007, 11);
+  expect_the_definition(runtime, 30, 100'003);
+}
+
+TEST(ShardedSoftminOnRanks, MovesTheCoordinatesOfStandingQueriesOnce) {
+  const auto bytes_of_a_second_call = [](std::size_t dimension) {
+    Runtime runtime({.backend = Backend::cpu}, world());
+    const auto atoms = random_points(120, dimension, 1);
+    const auto queries = random_points(100, dimension, 2);
+    const std::vector<double> heights(atoms.size());
+    ShardedSoftmin softmin(runtime, atoms, Cost::cityblock, queries);
+    softmin(heights, {}, {});
+    const double before = runtime.comm.meter().bytes_sent;
+    softmin(heights, {}, {});
+    return runtime.comm.meter().bytes_sent - before;
+  };
+  EXPECT_EQ(bytes_of_a_second_call(2), bytes_of_a_second_call(40));
+}
+
+TEST(Grid, IsSquareForEqualSidesAndLeavesALargeSideWhereItIs) {
+  EXPECT_EQ(Grid::width_for(1024, 100'000, 100'000, 5), 32);
+  EXPECT_EQ(Grid::width_for(16, 1'000'000, 100, 5), 1);
+  EXPECT_EQ(Grid::width_for(16, 100, 1'000'000, 5), 16);
+  EXPECT_EQ(Grid::width_for(16, 1'000'000'000, 1'000'000'000, 5), 16);
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include <limits>
 #include <numbers>
 #include <numeric>
+#include <optional>
 
 #include "cosink/errors.hpp"
 #include "geometry/kd_tree.hpp"
@@ -29,33 +30,51 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
 
   void set_heights(std::span<const double> heights, double eps) override {
     packing_.set_heights(heights, eps);
+    packed_.reset();
+  }
+
+  void hold(PointsView queries) override {
+    held_ = queries;
+    packed_.reset();
+    tiles_.reset();
   }
 
   Partials reduce(PointsView queries, const Integrand& integrand) override {
-    auto partials = Partials::none(queries.size(), integrand.width(queries.dimension()));
-    if (queries.empty() || !packing_.has_mass()) return partials;
-    auto atoms = packing_.pack_atoms(queries, integrand);
-    const bool screening = share_to_visit(atoms, queries) < 1;
+    const auto width = integrand.width(queries.dimension());
+    if (queries.empty() || !packing_.has_mass()) return Partials::none(queries.size(), width);
+    const auto& packed = packed_for(queries, integrand);
+    const bool screening = packed.share < 1;
+    const auto& order = tiles_of(queries, screening);
     const auto size = kernels_.tile_size;
-    const KdTree tiles(queries, screening ? size : queries.size());
-    const auto& order = tiles.order();
+    const auto tiles = (order.size() + size - 1) / size;
+    const auto parts = screening ? 1 : parts_of_atoms(tiles, all_.size());
+    const auto steps = all_.size() / atoms_per_step;
+    std::vector partials(parts, Partials::none(queries.size(), width));
 
-    // One thread takes each tile through all its atoms, so the bits are the same for any team.
+    // Tasks depend on the sizes alone, and are joined in order, so any team gets the same bits.
     const bool shared = queries.size() * all_.size() * (queries.dimension() + 12) > 1'000'000;
-    std::vector workers(shared ? omp_get_max_threads() : 1, TileWorker(kernels_, packing_, atoms));
-#pragma omp parallel for schedule(dynamic, 2) if (shared)
-    for (std::size_t first = 0; first < order.size(); first += size) {
+    std::vector workers(shared ? omp_get_max_threads() : 1,
+                        TileWorker(kernels_, packing_, packed.atoms));
+#pragma omp parallel for schedule(dynamic, parts > 1 ? 1 : 2) if (shared)
+    for (std::size_t task = 0; task < parts * tiles; ++task) {
       auto& worker = workers[omp_get_thread_num()];
+      const auto first = task % tiles * size;
+      const auto part = task / tiles;
+      const auto step = steps * part / parts;
+      const auto atoms = std::span<const AtomIndex<Real>>(all_).subspan(
+          step * atoms_per_step, (steps * (part + 1) / parts - step) * atoms_per_step);
       worker.load(queries, std::span(order).subspan(first, std::min(size, order.size() - first)));
-      worker.reduce(screening ? worker.screen(worker.negligible_depth()) : all_, partials);
+      worker.reduce(screening ? worker.screen(worker.negligible_depth()) : atoms, partials[part]);
     }
-    return partials;
+    for (std::size_t part = 1; part < parts; ++part) {
+      for (std::size_t i = 0; i < queries.size(); ++i)
+        partials[0].join(i, partials[part].max[i], partials[part].sums[i]);
+    }
+    return std::move(partials[0]);
   }
 
   double visited_share(PointsView queries) override {
-    if (queries.empty() || !packing_.has_mass()) return 0;
-    auto atoms = packing_.pack_atoms(queries, {});
-    return share_to_visit(atoms, queries);
+    return queries.empty() || !packing_.has_mass() ? 0 : packed_for(queries, {}).share;
   }
 
   double aim(std::span<const double> heights, double eps, PointsView queries,
@@ -109,6 +128,40 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
   /// Screening a tile costs about a fifth of visiting all atoms with it.
   static constexpr double largest_share_worth_screening = 0.75;
 
+  struct Packed {
+    Integrand integrand;
+    PackedAtoms<Real> atoms;
+    double share;
+  };
+  struct Tiles {
+    PointsView queries;
+    bool compact;
+    KdTree tree;
+  };
+
+  static bool same_memory(PointsView a, PointsView b) {
+    return a.coordinates().data() == b.coordinates().data() &&
+           a.coordinates().size() == b.coordinates().size();
+  }
+
+  /// Packing takes a pass over the atoms, so all slices of the held queries share one.
+  const Packed& packed_for(PointsView queries, const Integrand& integrand) {
+    if (!held_.empty() && packed_ && packed_->integrand.kind == integrand.kind &&
+        same_memory(packed_->integrand.values, integrand.values))
+      return *packed_;
+    const auto all = held_.empty() ? queries : held_;
+    auto atoms = packing_.pack_atoms(all, integrand);
+    const double share = share_to_visit(atoms, all);
+    return packed_.emplace(Packed{integrand, atoms, share});
+  }
+
+  const std::vector<std::size_t>& tiles_of(PointsView queries, bool compact) {
+    if (held_.empty() || !tiles_ || !same_memory(tiles_->queries, queries) ||
+        tiles_->compact != compact)
+      tiles_ = {queries, compact, KdTree(queries, compact ? kernels_.tile_size : queries.size())};
+    return tiles_->tree.order();
+  }
+
   bool may_screen(PointsView queries) const {
     constexpr std::size_t least_atoms = 1024;
     constexpr std::size_t least_queries = 512;
@@ -142,6 +195,9 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
   Packing<Real> packing_;
   std::vector<AtomIndex<Real>> all_;
   bool skip_tiles_;
+  PointsView held_;
+  std::optional<Packed> packed_;
+  std::optional<Tiles> tiles_;
   struct {
     PackedAtoms<Real> atoms;
     PointsView queries;
@@ -169,8 +225,8 @@ class CpuDevice final : public Device {
   std::string description() const override { return best_kernels().instruction_set; }
   Backend backend() const override { return Backend::cpu; }
 
-  std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost,
-                                Precision precision) override {
+  std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost, Precision precision,
+                                const Peers& /*row*/) override {
     return load_on_cpu<AtomSet>(atoms, cost, precision, skip_tiles_);
   }
 
@@ -179,6 +235,13 @@ class CpuDevice final : public Device {
 };
 
 }  // namespace
+
+std::size_t parts_of_atoms(std::size_t tiles, std::size_t atoms) {
+  constexpr std::size_t wanted_tasks = 1024;  // Eight for each thread of the largest nodes.
+  constexpr std::size_t least_atoms_of_a_task = 1U << 13U;  // A tenth of a millisecond.
+  return std::max<std::size_t>(1, std::min(wanted_tasks / tiles, atoms / least_atoms_of_a_task));
+}
+
 }  // namespace cpu
 
 std::unique_ptr<Device> open_cpu(bool skip_tiles) {

@@ -12,6 +12,11 @@ namespace cosink {
 /// SIMD and OpenMP, with the best instruction set of the machine that it runs on.
 std::unique_ptr<Device> open_cpu(bool skip_tiles);
 
+namespace cpu {
+/// Where the tiles of queries are too few to feed all threads, the atoms are split too.
+std::size_t parts_of_atoms(std::size_t tiles, std::size_t atoms);
+}  // namespace cpu
+
 /// Lists the atoms whose terms come close to each query's largest, with the softmin's own kernels.
 class PartnerSearch {
  public:

@@ -35,6 +35,7 @@ std::vector<Real> Packing<Real>::padded_rows(PointsView points, const Centring& 
   const auto size = points.size();
   const auto width = points.dimension();
   std::vector<Real> rows(padded_ * width);
+#pragma omp parallel for if (size > atoms_worth_threads)
   for (std::size_t j = 0; j < size; ++j) {
     for (std::size_t k = 0; k < width; ++k)
       rows[j * width + k] = static_cast<Real>(centred(points[j], k));
@@ -60,7 +61,8 @@ template <class Real>
 PackedAtoms<Real> Packing<Real>::pack_atoms(PointsView queries, const Integrand& integrand) {
   frame_.aim(queries, integrand);
   const auto count = frame_.atoms().size();
-  heights_.assign(padded_, lowest_height<Real>);
+  heights_.resize(padded_, lowest_height<Real>);
+#pragma omp parallel for if (count > atoms_worth_threads)
   for (std::size_t j = 0; j < count; ++j) heights_[j] = above_lowest<Real>(frame_.height(j));
 
   if (integrand.kind == Integrand::Kind::values)
@@ -102,6 +104,7 @@ void Packing<Real>::add_runs(PackedAtoms<Real>& packed) {
     }
   }
   run_heights_.resize(padded_);
+#pragma omp parallel for if (padded_ > atoms_worth_threads)
   for (std::size_t j = 0; j < padded_; ++j) run_heights_[j] = heights_[run_atoms_[j]];
   if (tree_ && !tree_is_current_) tree_->set_heights(frame_.given_heights());
   tree_is_current_ = true;

@@ -17,8 +17,8 @@ std::string GpuDevice::description() const {
   return name + ", merging through MPI" + (how.reason.empty() ? "" : ": " + how.reason);
 }
 
-std::unique_ptr<AtomSet> GpuDevice::load(PointsView atoms, const Metric& cost,
-                                         Precision precision) {
+std::unique_ptr<AtomSet> GpuDevice::load(PointsView atoms, const Metric& cost, Precision precision,
+                                         const Peers& /*row*/) {
   return std::make_unique<ResidentAtoms>(work_, atoms, cost, precision == Precision::float32);
 }
 

@@ -13,7 +13,8 @@ class GpuDevice final : public Device {
 
   std::string description() const override;
   Backend backend() const override { return work_->queue->backend(); }
-  std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost, Precision precision) override;
+  std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost, Precision precision,
+                                const Peers& row) override;
   Points fourier_moments(PointsView atoms, PointsView frequencies) override;
   Merging merging() const { return work_->queue->merging(); }
 

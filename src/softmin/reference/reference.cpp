@@ -69,8 +69,8 @@ class ReferenceDevice final : public Device {
  public:
   std::string description() const override { return "plain loops"; }
   Backend backend() const override { return Backend::reference; }
-  std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost,
-                                Precision /*precision*/) override {
+  std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost, Precision /*precision*/,
+                                const Peers& /*row*/) override {
     return std::make_unique<ReferenceAtoms>(atoms, cost);
   }
 };
