@@ -2,7 +2,8 @@
 
 namespace cosink {
 
-/// C(x, y): |x − y|², |x − y|, or the sum of the coordinates' absolute differences.
-enum class Cost { sqeuclidean, euclidean, cityblock };
+/// C(x, y): |x − y|², |x − y|, the sum of the coordinates' absolute differences, or
+/// 1 − x·y / (|x| |y|).
+enum class Cost { sqeuclidean, euclidean, cityblock, cosine };
 
 }  // namespace cosink

@@ -83,6 +83,14 @@ struct Options {
   ColumnScale scale;
   /// The box's length in the inputs' units: a number a column with 0 for none, or one for all.
   std::vector<double> period;
+
+  /// `rho` for one side. The other takes `rho`, and without that stays balanced.
+  std::optional<double> source_rho;
+  std::optional<double> target_rho;
+  /// With a rho: whether the weights count as given, and are not scaled to mass 1.
+  bool keep_mass = false;
+  /// A result file, whose potentials the solve starts from.
+  std::string init;
 };
 
 }  // namespace cosink

@@ -27,6 +27,8 @@ struct SideReport {
   std::vector<std::string> columns;  ///< the coordinates' names, where the input has any
   /// (Σw)² / Σw², which is `points` if the weights are equal. Empty where it is not known.
   std::optional<double> effective_points;
+  /// With `Options::keep_mass`: the sum of the weights.
+  std::optional<double> mass;
 };
 
 /// One step of a solver that gave an estimate.
@@ -88,6 +90,10 @@ struct Report {
 
   /// With `Options::scale`: what each column was divided by.
   std::optional<std::vector<double>> scale;
+
+  /// With an endless source and `plan_tol`: the draws on which `marginal_error` was measured. None
+  /// of them had a part in the potential.
+  std::optional<Index> fresh_draws;
 };
 
 }  // namespace cosink

@@ -42,7 +42,12 @@ class Incremental:
     def estimate(self) -> Solution: ...
 
 def solve(
-    source: _Input, target: _Input, options: _Record, progress: Callable[..., object] | None, /
+    source: _Input,
+    target: _Input,
+    options: _Record,
+    progress: Callable[..., object] | None,
+    earlier: Solution | None,
+    /,
 ) -> Solution: ...
 def compress(
     data: _Input, points: int, options: _Record, progress: Callable[..., object] | None, /

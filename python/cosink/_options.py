@@ -4,12 +4,15 @@ import difflib
 import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 
 from cosink import _core
 from cosink._errors import InputError
+
+if TYPE_CHECKING:
+    from cosink._solution import Solution
 
 Path: TypeAlias = str | os.PathLike[str]
 Side: TypeAlias = Literal["source", "target"]
@@ -52,7 +55,7 @@ class Options(Compute, Selection, total=False):
     samples: float | None
     """The points taken per side; by default all."""
     seed: int
-    cost: Literal["sqeuclidean", "euclidean", "cityblock"]
+    cost: Literal["sqeuclidean", "euclidean", "cityblock", "cosine"]
     divergence: bool
     """Whether to report the Sinkhorn divergence too."""
     divergence_tol: float | None
@@ -61,6 +64,13 @@ class Options(Compute, Selection, total=False):
     """Whether to test the divergence, which it implies, against sampling noise."""
     rho: float | None
     """Makes the problem unbalanced: adds rho * KL(marginal | input) for each side."""
+    source_rho: float | None
+    target_rho: float | None
+    """`rho` for one side. The other takes `rho`, and without that stays balanced."""
+    keep_mass: bool
+    """With a rho: takes the weights as given, without scaling them to mass 1."""
+    init: "Path | Solution | None"
+    """An earlier result, or its file, whose potentials the solve starts from."""
     scale: Sequence[float] | float | Literal["std"] | None
     """What each column is divided by; "std" takes the spread of both inputs."""
     period: Sequence[float] | float | None

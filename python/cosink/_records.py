@@ -61,6 +61,11 @@ class Report:
     """The number of equal points with the same sampling noise."""
     stop_reason: str | None
     """Either "converged", or what ended the run first, such as atom_limit."""
+    source_mass: float | None
+    target_mass: float | None
+    """With `keep_mass`: the sum of the weights."""
+    fresh_draws: int | None
+    """With an endless source and `plan_tol`: the draws that measured `marginal_error`."""
 
 
 class Atoms(NamedTuple):

@@ -117,8 +117,8 @@ class Solution(Report):
     ) -> Floats:
         """The matrix a_i b_j exp((f(x_i) + g(y_j) - C(x_i, y_j)) / eps).
 
-        The weights a and b are scaled to sum to 1. By default they are equal, or after a weighted
-        solve its own. With the solve's own points and weights, this is its plan.
+        The weights a and b are scaled to sum to 1, or with `keep_mass` to the solve's masses. By
+        default they are equal, or after a weighted solve its own. With the solve's own points and weights, this is its plan.
         """
         self._warn_if_rough()
         source = self._heights(x, source_weights, "source")
@@ -239,6 +239,7 @@ class Solution(Report):
             weights = default_weights(self, self.atoms(side), points, side)
         with np.errstate(divide="ignore"):
             logs = np.log(probabilities(weights, len(points), f"{side}_weights"))
+        logs += np.log(getattr(self, f"{side}_mass") or 1)
         return points, self.potential(points, side) + self.eps * logs
 
     def _partners(self, count: int, side: Side, known_at: Any, weights: Any) -> Atoms:

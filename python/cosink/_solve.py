@@ -49,7 +49,9 @@ def solve(
     Warns:
         ConvergenceWarning: If `tol` was not met.
     """
-    settings = converted(options)
+    earlier = options.get("init")
+    start = earlier._native if isinstance(earlier, Solution) else None
+    settings = converted(options if start is None else {**options, "init": None})
     if source is target and isinstance(source, Iterator):
         raise InputError("the source and the target are one iterator; give each its own")
     columns = settings.get("columns", [])
@@ -58,7 +60,7 @@ def solve(
         prepared(target, target_weights, "target", columns),
     )
     on_progress = None if progress is None else lambda *fields: progress(Progress(*fields))
-    native = _core.solve(*inputs, settings, on_progress)
+    native = _core.solve(*inputs, settings, on_progress, start)
     return _warned(Solution(native, settings.get("threads")))
 
 

@@ -10,6 +10,12 @@ _SAME_COUNT = 1e-9
 """Effective numbers of points that differ by less than this share differ only by rounding."""
 
 
+def _are_atoms(points: Floats, atoms: Atoms, report: Report) -> bool:
+    if report.options["cost"] == "cosine":
+        points = points / np.linalg.norm(points / (report.scale or 1), axis=1, keepdims=True)
+    return np.allclose(points, atoms.points, rtol=1e-12, atol=0)
+
+
 def default_weights(report: Report, atoms: Atoms, points: Floats, side: Side) -> Floats | None:
     """Those of the solve, or None for equal ones. Raises if the solve's are not to be had."""
     effective = getattr(report, f"{side}_effective_points")
@@ -23,7 +29,7 @@ def default_weights(report: Report, atoms: Atoms, points: Floats, side: Side) ->
     if (
         holds_every_weight
         and len(points) == read > atoms.rows.max()
-        and np.allclose(points[atoms.rows], atoms.points, rtol=1e-12, atol=0)
+        and _are_atoms(points[atoms.rows], atoms, report)
     ):
         weights = np.zeros(read)
         weights[atoms.rows] = atoms.weights

@@ -29,13 +29,16 @@ using BoundSolution = Bound<Solution>;
 using BoundIncremental = Bound<Incremental>;
 
 BoundSolution solve_inputs(nb::handle source, nb::handle target, const nb::dict& given,
-                           nb::handle progress) {
+                           nb::handle progress, const BoundSolution* earlier) {
   const auto interpreter = std::make_shared<Interpreter>();
   const auto from = input_from(source, *interpreter);
   const auto to = input_from(target, *interpreter);
   const auto options = options_from(given);
   const auto context = Interpreter::context(interpreter, progress);
-  return BoundSolution::make(interpreter, [&] { return solve(from, to, options, context); });
+  return BoundSolution::make(interpreter, [&] {
+    return earlier != nullptr ? solve_from(earlier->object, from, to, options, context)
+                              : solve(from, to, options, context);
+  });
 }
 
 nb::tuple compress_input(nb::handle input, Index points, const nb::dict& given,
@@ -118,8 +121,8 @@ nb::tuple plan_between(BoundSolution& self, const Matrix& x, const Vector& x_hei
     const Units units(self.object.options(), self.object.report().dimension);
     const Plan plan({units.scaled(view_of(x)), copy_of(x_heights)},
                     {units.scaled(view_of(y)), copy_of(y_heights)},
-                    Metric(self.object.options().cost, units.periods()), self.object.report().eps,
-                    [&] {
+                    metric_of(self.object.options(), self.object.report().dimension),
+                    self.object.report().eps, [&] {
                       if (self.interpreter->should_stop()) throw Stopped("stopped on request");
                     });
     entries.resize(rows * width);
@@ -176,7 +179,8 @@ NB_MODULE(_core, extension) {
   nb::set_leak_warnings(false);
   extension.attr("version") = COSINK_PYTHON_VERSION;
   extension.attr("option_kinds") = option_kinds();
-  extension.def("solve", solve_inputs, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  extension.def("solve", solve_inputs, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+                nb::arg().none());
   extension.def("compress", compress_input, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   extension.def("load", load_solution);
   extension.def("incremental", start_incremental);

@@ -92,7 +92,13 @@ std::string summary_of(const Report& report, const Request& request) {
                              options.eps            ? ""
                              : options.relative_eps ? " (from --relative-eps)"
                                                     : " (chosen from the data; --eps sets it)"));
-  if (options.rho) text += row("rho", fmt::format("{:.8g}", *options.rho));
+  for (const auto& [name, number] : {std::pair{"rho", options.rho},
+                                     {"source rho", options.source_rho},
+                                     {"target rho", options.target_rho},
+                                     {"source mass", report.source.mass},
+                                     {"target mass", report.target.mass}}) {
+    if (number) text += row(name, fmt::format("{:.8g}", *number));
+  }
   if (report.scale) text += row("scale", fmt::format("{:.6g}", fmt::join(*report.scale, ",")));
   if (!options.period.empty())
     text += row("period", fmt::format("{:.8g}", fmt::join(options.period, ",")));

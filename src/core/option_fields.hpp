@@ -43,8 +43,11 @@ void list_options(auto& options, auto visit) {
 
   field({problem, "eps", "E", "regularisation (default: 0.05 x the mean centred cost)", not_negative}, options.eps);
   field({problem, "relative_eps", "R", "eps = R x the mean cost between the inputs as they lie", positive}, options.relative_eps);
-  field({problem, "cost", "NAME", "sqeuclidean (default), euclidean or cityblock", none, in_json}, options.cost);
+  field({problem, "cost", "NAME", "sqeuclidean (default), euclidean, cityblock or cosine", none, in_json}, options.cost);
   field({problem, "rho", "R", "unbalanced: adds R x KL(marginal | input) for each side", positive, in_json}, options.rho);
+  field({problem, "source_rho", "R", "--rho for the source alone", positive, in_json}, options.source_rho);
+  field({problem, "target_rho", "R", "--rho for the target alone", positive, in_json}, options.target_rho);
+  field({problem, "keep_mass", "", "with a rho: do not scale the weights to mass 1", none, in_json}, options.keep_mass);
   field({problem, "scale", "LIST", "divide each column by a number, or by its spread: std", positive}, options.scale);
   field({problem, "period", "LIST", "a periodic box's length for each column, or 0 for none", not_negative}, options.period);
   field({problem, "divergence", "", "also report the Sinkhorn divergence"}, options.divergence);
@@ -78,6 +81,7 @@ void list_options(auto& options, auto visit) {
   field({output, "plan", "FILE", "the plan's larger entries, as .csv, .mtx or .h5"}, options.plan);
   field({output, "history", "FILE.csv", "a row a step"}, options.history);
 
+  field({long_runs, "init", "RESULT.h5", "start from an earlier result's potentials"}, options.init);
   field({long_runs, "checkpoint", "FILE.h5", "save there, and resume from it when it exists"}, options.checkpoint);
   field({long_runs, "checkpoint_every", "SECONDS", "default: 600", not_negative}, options.checkpoint_every);
   field({long_runs, "max_time", "SECONDS", "save and stop before this much time has passed", positive}, options.max_time);

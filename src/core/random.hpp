@@ -6,7 +6,7 @@
 namespace cosink {
 
 /// What a stream of random numbers is for, so that no two uses share one.
-enum class Purpose : std::uint64_t { samples, order, recombination, frequencies, probes };
+enum class Purpose : std::uint64_t { samples, order, recombination, frequencies, probes, partners };
 
 /// Derives the seed of a part of the work, such as one side or one step, from the whole's.
 std::uint64_t subseed(std::uint64_t seed, std::uint64_t part);

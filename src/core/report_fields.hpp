@@ -24,6 +24,7 @@ void list_report(auto& report, auto visit) {
   field({"converged"}, report.converged);
   field({"stop_reason"}, report.stop_reason);
   field({"marginal_error"}, report.marginal_error);
+  field({"fresh_draws", on_request}, report.fresh_draws);
   field({"advice"}, report.advice);
   field({"transport_cost"}, report.transport_cost);
   field({"divergence", on_request}, report.divergence);
@@ -49,6 +50,7 @@ void list_report(auto& report, auto visit) {
 void list_side(auto& side, auto visit) {
   visit(ReportField{.name = "points", .stored_as = "points_read"}, side.points);
   visit(ReportField{"effective_points"}, side.effective_points);
+  visit(ReportField{.name = "mass", .on_request = true}, side.mass);
   visit(ReportField{"atoms"}, side.atoms);
   visit(ReportField{"skipped"}, side.skipped);
   visit(ReportField{"columns"}, side.columns);

@@ -10,6 +10,8 @@
 
 namespace cosink {
 
+inline Side opposite(Side side) { return side == Side::source ? Side::target : Side::source; }
+
 /// All that a result file holds. The atoms are this rank's shards, divided by the scale, and
 /// `options.scale` holds its numbers.
 struct Result {
@@ -21,6 +23,15 @@ struct Result {
   std::optional<Pairs> exact_plan;     ///< at eps 0
 
   const Atoms& atoms(Side side) const { return side == Side::source ? source : target; }
+
+  /// Gives all atoms the masses that the report has.
+  void spread_masses() {
+    source.mass = report.source.mass.value_or(1);
+    target.mass = report.target.mass.value_or(1);
+    if (!debiasing) return;
+    debiasing->source.mass = debiasing->source_alone.mass = source.mass;
+    debiasing->target.mass = debiasing->target_alone.mass = target.mass;
+  }
 };
 
 }  // namespace cosink

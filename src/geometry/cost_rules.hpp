@@ -113,7 +113,7 @@ COSINK_DEVICE Real to_nearest_image(Real gap, Real period) {
   return 2 * std::fabs(gap) > period ? gap - std::copysign(period, gap) : gap;
 }
 
-/// In the order of the enumerators.
+/// Those with a rule of their own, in the order of the enumerators.
 inline constexpr std::array all_costs{Cost::sqeuclidean, Cost::euclidean, Cost::cityblock};
 
 /// Calls `work` with the cost's rule. This is the only place where a cost picks its code, so one
@@ -122,6 +122,7 @@ template <class Work>
 decltype(auto) with_rule(Cost cost, const Work& work) {
   switch (cost) {
     case Cost::sqeuclidean:
+    case Cost::cosine:  // It is the squared distance between the points as `Units` gives them.
       return work(CostRule<Cost::sqeuclidean>{});
     case Cost::euclidean:
       return work(CostRule<Cost::euclidean>{});

@@ -11,6 +11,7 @@ Metric::Metric(Cost cost, std::vector<double> lengths) : kind(cost), periods(std
 }
 
 Metric metric_of(const Options& options, std::size_t dimension) {
+  if (options.cost == Cost::cosine) return Cost::sqeuclidean;
   if (options.period.empty()) return options.cost;
   return {options.cost, Units(options, dimension).periods()};
 }

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
+#include <numeric>
 
 #include "cosink/errors.hpp"
 #include "geometry/metric.hpp"
@@ -21,6 +23,18 @@ std::vector<double> for_each_column(std::vector<double> list, std::size_t dimens
                   option, list.size(), dimension));
 }
 
+/// Brings a point to the length √½, and returns the factor that this took; 0 for the origin.
+double to_sphere(std::span<double> point) {
+  double largest = 0;
+  for (const double x : point) largest = std::max(largest, std::abs(x));
+  if (largest == 0) return 0;
+  for (auto& x : point) x /= largest;
+  const double factor =
+      1 / std::sqrt(2 * std::inner_product(point.begin(), point.end(), point.begin(), 0.0));
+  for (auto& x : point) x *= factor;
+  return factor / largest;
+}
+
 }  // namespace
 
 bool wants_deviations(const Options& options) {
@@ -28,7 +42,8 @@ bool wants_deviations(const Options& options) {
 }
 
 Units::Units(const Options& options, std::size_t dimension)
-    : periods_(for_each_column(options.period, dimension, "--period")) {
+    : periods_(for_each_column(options.period, dimension, "--period")),
+      directions_(options.cost == Cost::cosine) {
   if (wants_deviations(options))
     throw InputError("--scale std needs the two whole inputs of a solve: give numbers here");
   scale_ = for_each_column(std::get<std::vector<double>>(options.scale), dimension, "--scale");
@@ -43,6 +58,14 @@ Units::Units(const Options& options, std::size_t dimension)
 }
 
 void Units::apply_scale(Points& points) const {
+  divide_by_scale(points);
+  for (std::size_t i = 0; directions_ && i < points.size(); ++i) {
+    if (to_sphere(points[i]) == 0)
+      throw InputError("--cost cosine: a point is all zeros, and so has no direction");
+  }
+}
+
+void Units::divide_by_scale(Points& points) const {
   if (scale_.empty()) return;
   bool in_range = true;
   for (std::size_t i = 0; i < points.size(); ++i) {
@@ -73,8 +96,26 @@ void Units::wrap(Points& points) const {
   }
 }
 
-void Units::restore(Quantity what, Points& results) const {
+/// A move along a point's own direction changes nothing, and one across it less the longer it is.
+void Units::restore_on_sphere(Points& gradients, PointsView at) const {
+  Points points{.dimension = at.dimension()};
+  points.append(at);
+  divide_by_scale(points);
+  for (std::size_t i = 0; i < gradients.size(); ++i) {
+    const auto x = points[i];
+    const auto gradient = gradients[i];
+    const double factor = to_sphere(x);
+    const double along = 2 * std::inner_product(x.begin(), x.end(), gradient.begin(), 0.0);
+    for (std::size_t k = 0; k < x.size(); ++k) gradient[k] = factor * (gradient[k] - along * x[k]);
+  }
+}
+
+void Units::restore(Quantity what, Points& results, PointsView at) const {
   if (what != Quantity::map && what != Quantity::gradient) return;
+  if (directions_ && what == Quantity::gradient) restore_on_sphere(results, at);
+  if (directions_ && what == Quantity::map) {
+    for (auto& x : results.coordinates) x *= std::numbers::sqrt2;
+  }
   for (std::size_t k = 0; k < scale_.size(); ++k) {
     const double factor = what == Quantity::map ? scale_[k] : 1 / scale_[k];
     for (std::size_t i = 0; i < results.size(); ++i) results[i][k] *= factor;

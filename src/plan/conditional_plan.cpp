@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "cosink/errors.hpp"
+#include "solvers/kept_mass.hpp"
 
 namespace cosink {
 namespace {
@@ -14,21 +15,18 @@ namespace {
 /// keeps its accuracy.
 Scale evaluation_scale(const Result& result) {
   constexpr double share_of_marginal_error = 0.2;
-  const double by_plan = share_of_marginal_error * result.report.marginal_error.value_or(1);
+  const double mass = KeptMass::of(result.report, result.options).factor;
+  const double by_plan =
+      share_of_marginal_error * result.report.marginal_error.value_or(mass) / mass;
   const double asked = std::min(result.options.tol, by_plan) * result.report.eps;
   return {.eps = result.report.eps,
-          .allowed_rounding = std::min(asked, result.report.error.value_or(asked))};
-}
-
-double damping_of(const Result& result) {
-  const auto rho = result.options.rho;
-  return rho ? 1 / (1 + result.report.eps / *rho) : 1;
+          .allowed_rounding = std::min(asked, result.report.error.value_or(asked * mass) / mass)};
 }
 
 std::vector<double> partner_heights(const Atoms& partners, double eps) {
   auto heights = partners.potential;
   for (std::size_t j = 0; j < heights.size(); ++j) {
-    heights[j] += eps * std::log(partners.weights[j]);
+    heights[j] += eps * (std::log(partners.weights[j]) + std::log(partners.mass));
   }
   return heights;
 }
@@ -41,11 +39,12 @@ void add_to_rows(Points& rows, const std::vector<double>& shift, double sign) {
 
 }  // namespace
 
-ConditionalPlan::ConditionalPlan(Runtime& runtime, const Result& result, const Atoms& partners)
+ConditionalPlan::ConditionalPlan(Runtime& runtime, const Result& result, Side side,
+                                 const Atoms& partners)
     : comm_(runtime.comm),
       partners_(partners.points),
       scale_(evaluation_scale(result)),
-      damping_(damping_of(result)),
+      damping_(Penalty{rho_of(result.options, side), result.report.eps}.damping()),
       in_box_(metric_of(result.options, result.report.dimension).wraps()),
       heights_(partner_heights(partners, result.report.eps)),
       softmin_(runtime, partners.points, metric_of(result.options, result.report.dimension)) {

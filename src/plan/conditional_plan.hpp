@@ -9,14 +9,15 @@
 
 namespace cosink {
 
-inline Side opposite(Side side) { return side == Side::source ? Side::target : Side::source; }
-
 /// The plan seen from one side: a point x has partners y_j, with odds w_j exp((g_j − C) / eps).
 /// Every call is collective, and gives a row for each of this rank's points.
 class ConditionalPlan {
  public:
-  /// `partners` must outlive this object.
-  ConditionalPlan(Runtime& runtime, const Result& result, const Atoms& partners);
+  /// For points on `side`. `partners` must outlive this object.
+  ConditionalPlan(Runtime& runtime, const Result& result, Side side, const Atoms& partners);
+  /// With the other side's atoms as the partners.
+  ConditionalPlan(Runtime& runtime, const Result& result, Side side)
+      : ConditionalPlan(runtime, result, side, result.atoms(opposite(side))) {}
 
   Points evaluate(Quantity what, PointsView points);
   /// `values` has a row for each of this rank's partners.

@@ -6,6 +6,7 @@
 
 #include "cosink/errors.hpp"
 #include "plan/conditional_plan.hpp"
+#include "solvers/kept_mass.hpp"
 #include "solvers/level/semi_dual.hpp"
 #include "solvers/plan_size.hpp"
 #include "solvers/sparse/screen.hpp"
@@ -24,12 +25,12 @@ constexpr std::size_t rows_to_judge_the_size = 256;
 
 /// The plan's entries, less each row's smallest, which together may hold `room` of its mass.
 Pairs larger_entries(Runtime& runtime, const Result& result, double room) {
-  const Problem problem{metric_of(result.options, result.report.dimension), result.report.eps,
-                        result.options.rho};
+  const auto problem = problem_of(result.options, result.report.dimension, result.report.eps);
+  const double log_masses = std::log(result.source.mass) + std::log(result.target.mass);
   const WholeSide source(runtime.comm, {result.source.points, result.source.weights});
   const WholeSide target(runtime.comm, {result.target.points, result.target.weights});
   const auto potential_at = [&](Side side) {
-    return ConditionalPlan(runtime, result, result.atoms(opposite(side)))
+    return ConditionalPlan(runtime, result, side)
         .evaluate(Quantity::potential, result.atoms(side).points)
         .coordinates;
   };
@@ -62,7 +63,8 @@ Pairs larger_entries(Runtime& runtime, const Result& result, double room) {
   for (auto& block : partners_of(source.points)) {
     const auto finds = std::move(block);
     for (std::size_t k = 0; k < finds.softmins.size(); ++k, ++i) {
-      const double log_mass = source.log_weights[i] + (f[i] - finds.softmins[k]) / problem.eps;
+      const double log_mass =
+          log_masses + source.log_weights[i] + (f[i] - finds.softmins[k]) / problem.eps;
       for (auto p = finds.starts[k]; p < finds.starts[k + 1]; ++p)
         pairs.add(source.atom(i), target.atom(finds.atoms[p]),
                   std::exp(log_mass + finds.scores[p]));
@@ -119,7 +121,8 @@ Coupling coupling_of(Runtime& runtime, const Result& result) {
   if (result.options.atoms && result.options.plan.empty() && !holds_every_row)
     throw InputError("the coupling needs every row as an atom: solve again without --atoms");
   const double room =
-      std::max(*tolerance - report.marginal_error.value_or(0), least_room * *tolerance);
+      std::max(*tolerance - report.marginal_error.value_or(0), least_room * *tolerance) /
+      KeptMass::of(report, result.options).factor;
   return between_rows(runtime.comm, result, larger_entries(runtime, result, std::min(room, 1.0)));
 }
 

@@ -19,7 +19,7 @@ Points debiased_potential(Runtime& runtime, const Result& result, Side side, Poi
   Result exactly{result.options, result.report};
   exactly.report.error = 0;
   const auto against = [&](const Atoms& partners) {
-    return ConditionalPlan(runtime, exactly, partners).evaluate(Quantity::potential, points);
+    return ConditionalPlan(runtime, exactly, side, partners).evaluate(Quantity::potential, points);
   };
   auto difference = against(result.debiasing->partners_of(side));
   std::ranges::transform(difference.coordinates, against(result.debiasing->alone(side)).coordinates,

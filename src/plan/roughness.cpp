@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "solvers/kept_mass.hpp"
+
 namespace cosink {
 namespace {
 
@@ -11,7 +13,8 @@ constexpr double most_misplaced_unasked = 0.005;
 }  // namespace
 
 std::string roughness_of(const Report& report, const Options& options) {
-  const double allowed = options.plan_tol.value_or(most_misplaced_unasked);
+  const double allowed =
+      options.plan_tol.value_or(most_misplaced_unasked * KeptMass::of(report, options).factor);
   if (report.marginal_error.value_or(0) <= allowed) return {};
   return fmt::format("{}: its marginal error is {:.2g}. {}", too_rough,
                      report.marginal_error.value_or(0),

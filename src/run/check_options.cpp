@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <string_view>
@@ -59,13 +60,47 @@ struct CheckRange {
   void operator()(const OptionField& /*about*/, const auto& /*field*/) const {}
 };
 
+/// The name of an option that makes the problem unbalanced, or null.
+const char* given_rho(const Options& options) {
+  if (options.rho) return "--rho";
+  if (options.source_rho) return "--source-rho";
+  return options.target_rho ? "--target-rho" : nullptr;
+}
+
+bool runs_in_batches(const Options& options) {
+  return options.method == Method::online || options.method == Method::compressed;
+}
+
+void check_masses(const Options& options) {
+  const char* rho = given_rho(options);
+  if (rho != nullptr && runs_in_batches(options)) {
+    throw InputError(fmt::format("{}: --method {} is balanced; use corrective or sinkhorn", rho,
+                                 name_of(options.method)));
+  }
+  if (options.keep_mass && rho == nullptr) {
+    throw InputError(
+        "--keep-mass: balanced transport needs equal masses; add --rho, --source-rho or "
+        "--target-rho");
+  }
+  if (wants_divergence(options) && rho_of(options, Side::source) != rho_of(options, Side::target)) {
+    throw InputError(
+        "the divergence treats both sides alike, so it needs one --rho for both; with "
+        "--source-rho or --target-rho, ask for the value alone");
+  }
+  if (options.keep_mass && options.significance) {
+    throw InputError(
+        "--significance deals rows between the sides, which needs equal masses; drop --keep-mass");
+  }
+}
+
 void check_eps(const Options& options, double eps, bool in_batches) {
   if (eps != 0 && !std::isnormal(eps))
     throw InputError(
         fmt::format("--eps {}: it must be a finite number above 0, or 0 for exact transport", eps));
   if (eps != 0) return;
-  if (options.rho)
-    throw InputError("--eps 0 is for balanced problems: drop --rho, or give an eps above 0");
+  if (const char* rho = given_rho(options))
+    throw InputError(
+        fmt::format("--eps 0 is for balanced problems: drop {}, or give an eps above 0", rho));
   if (in_batches)
     throw InputError(fmt::format("--eps 0: --method {} needs an eps above 0; use corrective",
                                  name_of(options.method)));
@@ -77,15 +112,27 @@ void check_eps(const Options& options, double eps, bool in_batches) {
 
 }  // namespace
 
+void check_warm_start(const Options& options) {
+  if (runs_in_batches(options)) {
+    throw InputError(fmt::format(
+        "--init: --method {} starts from its own first batch; use corrective or sinkhorn",
+        name_of(options.method)));
+  }
+  if (options.eps == 0)
+    throw InputError("--init: --eps 0 starts from its own coarse levels; give an eps above 0");
+}
+
 void check_options(const Compute& compute) { check_options(Options{.compute = compute}); }
 
 void check_options(const Options& options) {
   list_options(options, CheckRange{});
-  const bool in_batches = options.method == Method::online || options.method == Method::compressed;
-  if (options.rho && in_batches) {
-    throw InputError(fmt::format("--rho: --method {} is balanced; use corrective or sinkhorn",
-                                 name_of(options.method)));
-  }
+  const bool in_batches = runs_in_batches(options);
+  check_masses(options);
+  if (!options.init.empty()) check_warm_start(options);
+  if (options.cost == Cost::cosine &&
+      std::ranges::any_of(options.period, [](double length) { return length > 0; }))
+    throw InputError(
+        "--cost cosine compares directions, which a periodic box has not; drop --period");
   if (plan_tolerance(options) && in_batches) {
     throw InputError(
         fmt::format("{}: --method {} does not measure its plan; use corrective or sinkhorn",

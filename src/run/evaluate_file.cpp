@@ -57,7 +57,7 @@ void Solution::evaluate(Quantity what, const File& points, Side side, const std:
   const auto stream =
       open_queries(points, selection, side_of(report(), side).columns, report().dimension, runtime);
   const auto writer = open_row_writer(out, layout_of(what, side, report()), runtime.comm);
-  ConditionalPlan plan(runtime, state_->result, state_->result.atoms(opposite(side)));
+  ConditionalPlan plan(runtime, state_->result, side);
 
   Index rows = 0;
   while (const auto round = stream->next()) {

@@ -25,6 +25,7 @@ const Options& checked_for_batches(const Options& options) {
   const std::array of_whole_runs{std::pair{"--samples", options.samples.has_value()},
                                  std::pair{"--max-time", options.max_time.has_value()},
                                  std::pair{"--out", !options.out.empty()},
+                                 std::pair{"--init", !options.init.empty()},
                                  std::pair{"--plan", !options.plan.empty()},
                                  std::pair{"--history", !options.history.empty()},
                                  std::pair{"--checkpoint", !options.checkpoint.empty()}};
@@ -100,9 +101,9 @@ struct Incremental::State {
     auto result = analysis.result();
     for (const auto side : {Side::source, Side::target}) {
       auto& report = side == Side::source ? result.report.source : result.report.target;
-      const auto atoms = report.atoms;
-      report = feed.report(side);
-      report.atoms = atoms;
+      const auto solved = std::exchange(report, feed.report(side));
+      report.atoms = solved.atoms;
+      report.mass = solved.mass;
     }
     enter_scale(result, Units(options, result.report.dimension));
     busy += Clock::now() - start;

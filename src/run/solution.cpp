@@ -76,12 +76,13 @@ void Solution::State::warn_if_rough() const {
 Points Solution::State::evaluate(ConditionalPlan& plan, Quantity what, Side side,
                                  PointsView points) const {
   if (what == Quantity::map || what == Quantity::gradient) warn_if_rough();
-  const auto copy = result.report.scale ? scaled(points) : Points{};
-  if (result.report.scale) points = copy;
+  const auto given = points;
+  const auto copy = units().rescales() ? scaled(points) : Points{};
+  if (units().rescales()) points = copy;
   auto results = what == Quantity::debiased_potential
                      ? debiased_potential(*runtime, result, side, points)
                      : plan.evaluate(what, points);
-  units().restore(what, results);
+  units().restore(what, results, given);
   return results;
 }
 
@@ -103,7 +104,7 @@ const Report& Solution::report() const { return state_->result.report; }
 const Options& Solution::options() const { return state_->result.options; }
 
 const Atoms& Solution::atoms(Side side) const {
-  if (!report().scale) return state_->result.atoms(side);
+  if (!state_->units().rescales()) return state_->result.atoms(side);
   auto& unscaled = state_->unscaled.at(static_cast<std::size_t>(side));
   if (!unscaled) {
     unscaled = state_->result.atoms(side);
@@ -116,7 +117,7 @@ Points Solution::evaluate(Quantity what, PointsView points, Side side) const {
   auto& runtime = *state_->runtime;
   runtime.comm.together([&] { check_coordinates(points, report().dimension, "the points"); });
   const ThreadScope threads(runtime.threads);
-  ConditionalPlan plan(runtime, state_->result, state_->result.atoms(opposite(side)));
+  ConditionalPlan plan(runtime, state_->result, side);
   return state_->evaluate(plan, what, side, points);
 }
 
@@ -142,7 +143,7 @@ Points Solution::carry(PointsView values, const Atoms& partners, PointsView poin
   state_->warn_if_rough();
   auto scaled_partners = partners;
   scaled_partners.points = state_->scaled(partners.points);
-  return ConditionalPlan(runtime, state_->result, scaled_partners)
+  return ConditionalPlan(runtime, state_->result, Side::source, scaled_partners)
       .mean(values, state_->scaled(points));
 }
 

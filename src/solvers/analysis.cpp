@@ -11,13 +11,13 @@ Options with_implied_divergence(Options options) {
 }  // namespace
 
 Analysis::Analysis(Runtime& runtime, Digest source, Digest target, const SharedCells* cells,
-                   Options options)
+                   Options options, Hints hints)
     : runtime_(runtime),
       source_(std::move(source)),
       target_(std::move(target)),
       cells_(cells),
       options_(with_implied_divergence(std::move(options))),
-      estimation_(runtime, source_, target_, options_) {
+      estimation_(runtime, source_, target_, options_, Solvers::quicker, std::move(hints)) {
   if (options_.eps == 0) exact_.emplace(runtime, source_, target_, options_);
 }
 
@@ -53,7 +53,9 @@ void Analysis::archive(Archive& archive) {
 
 Result Analysis::result() {
   if (exact_) return exact_->result();
-  return comparing_ ? comparing_->result(source_, target_) : estimation_.result();
+  auto result = comparing_ ? comparing_->result(source_, target_) : estimation_.result();
+  if (options_.keep_mass) keep_masses(result, source_.mass, target_.mass, estimation_.alone());
+  return result;
 }
 
 }  // namespace cosink

@@ -19,7 +19,7 @@ class Analysis {
  public:
   /// `cells` must outlive this object. It may be null, and is unless a divergence is wanted.
   Analysis(Runtime& runtime, Digest source, Digest target, const SharedCells* cells,
-           Options options);
+           Options options, Hints hints = {});
 
   bool done() const;
   Progress advance();

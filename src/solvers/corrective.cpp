@@ -20,12 +20,15 @@ struct Intake {
 /// summaries that keep everything and no coarse levels.
 class Corrective final : public Solver {
  public:
-  Corrective(Stream& source, Stream& target, const Options& options, Runtime& runtime)
+  Corrective(Stream& source, Stream& target, const Options& options, Runtime& runtime,
+             const Result* earlier)
       : runtime_(runtime),
         options_(options),
         sides_{Intake{source, summary_for(options, Side::source, source.dimension())},
                Intake{target, summary_for(options, Side::target, target.dimension())}} {
     if (wants_divergence(options)) cells_ = shared_cells_for(options, source.dimension());
+    if (earlier != nullptr)
+      hints_ = hints_from(*earlier, options, source.dimension(), runtime.comm);
   }
 
   bool done() const override { return analysis_ && analysis_->done(); }
@@ -92,7 +95,7 @@ class Corrective final : public Solver {
     auto source = sides_[0].summary.digest(runtime_.comm);
     auto target = sides_[1].summary.digest(runtime_.comm);
     analysis_ = std::make_unique<Analysis>(runtime_, std::move(source), std::move(target),
-                                           cells_ ? &*cells_ : nullptr, options_);
+                                           cells_ ? &*cells_ : nullptr, options_, hints_);
   }
 
   static void describe(Stream& stream, SideReport& report, Atoms& atoms) {
@@ -106,14 +109,15 @@ class Corrective final : public Solver {
   Options options_;
   std::array<Intake, 2> sides_;
   std::optional<SharedCells> cells_;  ///< for a divergence
+  Hints hints_;
   std::unique_ptr<Analysis> analysis_;
 };
 
 }  // namespace
 
 std::unique_ptr<Solver> make_corrective(Stream& source, Stream& target, const Options& options,
-                                        Runtime& runtime) {
-  return std::make_unique<Corrective>(source, target, options, runtime);
+                                        Runtime& runtime, const Result* earlier) {
+  return std::make_unique<Corrective>(source, target, options, runtime, earlier);
 }
 
 }  // namespace cosink

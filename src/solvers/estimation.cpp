@@ -16,35 +16,57 @@ namespace {
 /// In eps. Between two single points there is only rounding.
 constexpr double tolerance_of_single_points = 0x1p-44;
 
-Tolerance tolerance_for(const Scales& scales, const Options& options, double eps) {
+Tolerance tolerance_for(const Scales& scales, const Options& options, double eps,
+                        const KeptMass& kept) {
+  auto plan = plan_tolerance(options);
+  if (plan) *plan /= std::max(kept.factor, 1.0);
   return {.relative = options.tol,
           .offset = scales.shift,
           .absolute = scales.spread > 0 ? 0 : tolerance_of_single_points * eps,
           .spread = scales.spread,
-          .plan = plan_tolerance(options)};
+          .plan = plan};
+}
+
+Problem oriented(const Problem& problem, bool swapped) {
+  return swapped ? problem.reversed() : problem;
 }
 
 /// The variance of the value that comes from drawing one side's points.
-double sampling_variance(const Communicator& comm, const Problem& problem, const Measure& atoms,
+double sampling_variance(const Communicator& comm, const Penalty& penalty, const Measure& atoms,
                          std::vector<double> softmins, const Digest& digest) {
-  for (auto& softmin : softmins) softmin = problem.worth(softmin);
+  for (auto& softmin : softmins) softmin = penalty.worth(softmin);
   return mean_and_variance(comm, {softmins, 1}, atoms.weights).variance / digest.effective_points;
 }
 
 }  // namespace
 
+/// A side can stay where it is, at the price of its entropy.
+Estimate value_alone(Estimate own, double eps, const Digest& side) {
+  const double most = eps * std::log(static_cast<double>(side.points));
+  own.value = std::clamp(own.value, 0.0, most);
+  own.error = std::min(own.error, std::max(own.value, most - own.value));
+  return own;
+}
+
 Estimation::Estimation(Runtime& runtime, Digest source, Digest target, const Options& options,
-                       Solvers solvers)
+                       Solvers solvers, Hints hints)
     : runtime_(runtime),
       swapped_(should_swap(source, target)),
       source_(std::move(swapped_ ? target : source)),
       target_(std::move(swapped_ ? source : target)),
       options_(options),
-      problem_{metric_of(options, source_.atoms->dimension()),
-               chosen_eps(*source_.atoms, *target_.atoms, options, runtime), options.rho},
+      problem_(oriented(problem_of(options, source_.atoms->dimension(),
+                                   chosen_eps(*source_.atoms, *target_.atoms, options, runtime)),
+                        swapped_)),
+      kept_(options.keep_mass ? KeptMass(problem_, source_.mass, target_.mass) : KeptMass()),
       scales_(runtime.comm, *source_.atoms, *target_.atoms, problem_),
-      tolerance_(tolerance_for(scales_, options, problem_.eps)),
-      solvers_(solvers) {}
+      tolerance_(tolerance_for(scales_, options, problem_.eps, kept_)),
+      solvers_(solvers),
+      hints_(std::move(hints)) {
+  if (!swapped_) return;
+  std::swap(hints_.source, hints_.target);
+  std::swap(hints_.source_alone, hints_.target_alone);
+}
 
 void Estimation::add_solve() {
   const auto which = solves_.size();
@@ -53,13 +75,15 @@ void Estimation::add_solve() {
   const auto tolerance = which == 0 ? tolerance_
                                     : Tolerance{.absolute = tolerance_.of(estimate().value),
                                                 .spread = tolerance_.spread};
-  solves_.emplace_back(runtime_, std::move(pyramid),
-                       Task{.problem = problem_,
-                            .tolerance = tolerance,
-                            .starts_on_finest = options_.method == Method::sinkhorn,
-                            .describes_plan = which == 0,
-                            .writes_plan = which == 0 && !options_.plan.empty(),
-                            .solvers = solvers_});
+  solves_.emplace_back(
+      runtime_, std::move(pyramid),
+      Task{.problem = problem_,
+           .tolerance = tolerance,
+           .starts_on_finest = options_.method == Method::sinkhorn,
+           .describes_plan = which == 0,
+           .writes_plan = which == 0 && !options_.plan.empty(),
+           .solvers = solvers_,
+           .hint = std::array{hints_.source, hints_.source_alone, hints_.target_alone}.at(which)});
 }
 
 Estimate Estimation::estimate() const {
@@ -77,6 +101,9 @@ Progress Estimation::advance() {
     progress.value = estimate().value;
     progress.error = estimate().error;
   }
+  if (progress.value) progress.value = kept_.value(*progress.value);
+  if (progress.error) *progress.error *= kept_.factor;
+  if (progress.marginal_error) *progress.marginal_error *= kept_.factor;
   if (current.done()) ++finished_;
   return progress;
 }
@@ -90,6 +117,14 @@ void Estimation::archive(Archive& archive) {
     if (archive.loading()) add_solve();
     solves_[k].archive(archive, "estimation/solve" + std::to_string(k));
   }
+}
+
+std::array<Estimate, 2> Estimation::alone() const {
+  if (!options_.divergence) return {};
+  std::array found{value_alone(solves_[1].estimate(), problem_.eps, source_),
+                   value_alone(solves_[2].estimate(), problem_.eps, target_)};
+  if (swapped_) std::swap(found[0], found[1]);
+  return found;
 }
 
 Result Estimation::result() {
@@ -110,16 +145,7 @@ Result Estimation::result() {
 
   auto& report = result.report;
   if (options_.divergence) {
-    // A side can stay where it is, at the price of its entropy.
-    const auto alone = [&](const Multilevel& solve, const Digest& side) {
-      auto own = solve.estimate();
-      const double most = problem_.eps * std::log(static_cast<double>(side.points));
-      own.value = std::clamp(own.value, 0.0, most);
-      own.error = std::min(own.error, std::max(own.value, most - own.value));
-      return own;
-    };
-    const auto first = alone(solves_[1], source_);
-    const auto second = alone(solves_[2], target_);
+    const auto [first, second] = alone();
     report.divergence = found.value - (first.value + second.value) / 2;
     report.divergence_error = found.error + (first.error + second.error) / 2;
     result.debiasing = {result.source, result.target, atoms_of(solves_[swapped_ ? 2 : 1]).second,
@@ -132,8 +158,8 @@ Result Estimation::result() {
   report.error = found.error;
   report.marginal_error = found.marginal_error;
   report.sampling_error =
-      std::sqrt(sampling_variance(comm, problem_, source, iterate.at_source, source_) +
-                sampling_variance(comm, problem_, target, iterate.at_target, target_));
+      std::sqrt(sampling_variance(comm, problem_.source(), source, iterate.at_source, source_) +
+                sampling_variance(comm, problem_.target(), target, iterate.at_target, target_));
   report.converged = found.reason == StopReason::converged;
   report.stop_reason = name_of(found.reason);
   report.advice = advice_on(found, tolerance_, options_, source.dimension());

@@ -8,7 +8,7 @@
 
 namespace cosink {
 
-/// The plan α ⊗ β bounds the value from above, and so does the empty plan with a rho.
+/// The plan α ⊗ β bounds the value from above, and so does the empty plan with two rhos.
 Scales::Scales(const Communicator& comm, const Measure& source, const Measure& target,
                const Problem& problem) {
   const auto& cost = problem.cost;
@@ -22,11 +22,12 @@ Scales::Scales(const Communicator& comm, const Measure& source, const Measure& t
   const double between_means = squared_distance(x.mean, y.mean);
   const bool squared = is_squared(cost);
   spread = squared ? variance : std::sqrt(variance);
-  shift = expands(cost) && !problem.rho ? between_means : 0;
+  shift = expands(cost) && problem.balanced() ? between_means : 0;
   const double reach =
       std::sqrt(between_means + variance) * (cost.wraps() ? longest_arc_per_chord : 1);
   bounds = {.lower = shift, .upper = largest_cost_at(cost, reach, source.dimension())};
-  if (problem.rho) bounds.upper = std::min(bounds.upper, 2 * *problem.rho + problem.eps);
+  if (problem.source_rho && problem.target_rho)
+    bounds.upper = std::min(bounds.upper, *problem.source_rho + *problem.target_rho + problem.eps);
 
   // Far from the origin the means carry their coordinates' rounding.
   const std::vector<double> origin(x.mean.size());

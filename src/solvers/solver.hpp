@@ -26,9 +26,10 @@ class Solver {
   virtual Result result() = 0;
 };
 
-/// `corrective` and `sinkhorn`. Everything passed by reference must outlive the solver.
+/// `corrective` and `sinkhorn`. Everything passed by reference must outlive the solver. It
+/// starts from the potentials of `earlier`, unless that is null.
 std::unique_ptr<Solver> make_corrective(Stream& source, Stream& target, const Options& options,
-                                        Runtime& runtime);
+                                        Runtime& runtime, const Result* earlier = nullptr);
 /// `online` and `compressed`.
 std::unique_ptr<Solver> make_online(Sampler& source, Sampler& target, const Options& options,
                                     Runtime& runtime);

@@ -69,6 +69,7 @@ std::vector<double> deviations_of(const Input& source, const Input& target, cons
   auto inputs = sources::open_inputs(source, target, options, !options.samples, runtime);
   auto unscaled = options;
   unscaled.scale = {};
+  unscaled.cost = {};  // The cosine cost takes directions after the scale.
   const auto dimension = inputs[0].projection.coordinates.size();
   const auto periods = Units(unscaled, dimension).periods();
   std::vector<sources::PointStream> streams;

@@ -14,6 +14,23 @@
 #include "sources/limits.hpp"
 
 namespace cosink::sources {
+namespace {
+
+/// A row without weight, such as padding, may be zero. Any direction serves for it.
+void check_directions(Measure& rows, const std::string& input) {
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (std::ranges::any_of(rows.points[i], [](double x) { return x != 0; })) continue;
+    if (rows.weights[i] > 0) {
+      throw InputError(fmt::format(
+          "{}, row {}: --cost cosine needs a direction, but this point is all zeros (drop it, or "
+          "give it the weight 0)",
+          input, rows.rows[i] + 1));
+    }
+    rows.points[i][0] = 1;
+  }
+}
+
+}  // namespace
 
 PointStream::PointStream(OpenInput input, Plan plan, const Options& options, Runtime& runtime)
     : input_(std::move(input)),
@@ -130,12 +147,13 @@ Measure PointStream::complete_rows_of(Block block) const {
     }
     all = std::move(complete);
   }
+  if (units_.takes_directions()) runtime_.comm.together([&] { check_directions(all, name()); });
   to_solver_units(all.points);
   return all;
 }
 
 void PointStream::to_solver_units(Points& points) const {
-  if (!units_.scale().empty()) runtime_.comm.together([&] { units_.apply_scale(points); });
+  if (units_.rescales()) runtime_.comm.together([&] { units_.apply_scale(points); });
   units_.wrap(points);
   if (plan_.grid == 0) return;
   const double steps = 1 / plan_.grid;

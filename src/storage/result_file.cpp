@@ -17,7 +17,9 @@ constexpr Format result_format{"cosink result", 2};
 /// The oldest version whose readers would understand it.
 Format format_for(const Result& result) {
   const bool plain =
-      !result.report.scale && !result.exact_plan &&
+      !result.report.scale && !result.exact_plan && !result.report.fresh_draws &&
+      !result.options.source_rho && !result.options.target_rho && !result.options.keep_mass &&
+      result.options.cost != Cost::cosine &&
       std::ranges::none_of(result.options.period, [](double length) { return length > 0; });
   return {result_format.name, plain ? 1 : 2};
 }
@@ -71,6 +73,7 @@ Result read_verified(const std::string& path, const Communicator& comm) {
     result.debiasing->archive(archive, "debiasing");
   }
   if (archive.has("plan/source_atoms")) result.exact_plan.emplace().archive(archive, "plan");
+  result.spread_masses();
   if (comm.any(!is_aligned(result.source) || !is_aligned(result.target)))
     throw Error(what + ": the arrays of one side differ in length");
   return result;

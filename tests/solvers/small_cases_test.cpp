@@ -47,6 +47,9 @@ std::vector<SmallCase> small_cases() {
       {"euclidean", plane_x, plane_y, {.eps = 0.5, .cost = Cost::euclidean}, 1.6611899880},
       {"cityblock", plane_x, plane_y, {.eps = 0.5, .cost = Cost::cityblock}, 1.9840724067},
       {"unbalanced", pair, on_line({0, 1, 5}), {.eps = 1, .rho = 2}, 1.3618154353},
+      {"source rho", pair, on_line({0, 1, 5}), {.eps = 1, .source_rho = 2}, 5.8720997253},
+      {"target rho", on_line({0, 1, 5}), pair, {.eps = 1, .target_rho = 2}, 5.8720997253},
+      {"two rhos", pair, on_line({0, 1, 5}), {.eps = 1, .rho = 50, .source_rho = 1}, 5.0229156218},
       {"grids", evenly_spaced(10, 0, 5), evenly_spaced(20, 1, 3), {.eps = 1}, 2.0868850338},
   };
 }

@@ -98,10 +98,11 @@ DenseSolver::State DenseSolver::search_along_step() {
 }
 
 std::vector<double> DenseSolver::find_gradient(Iterate& trial) {
-  trial.at_target = dual_.symmetric()
-                        ? trial.at_source
-                        : dual_.over_source(dual_.response(trial.at_source, trial.eps), trial.eps,
-                                            dual_.target.points);
+  trial.at_target =
+      dual_.symmetric()
+          ? trial.at_source
+          : dual_.over_source(dual_.response(Side::source, trial.at_source, trial.eps), trial.eps,
+                              dual_.target.points);
   return dual_.gradient(trial);
 }
 
@@ -114,10 +115,10 @@ double DenseSolver::propose_step(State& state, const std::vector<double>& gradie
   std::vector<double> scaling(plain.size());
   for (std::size_t j = 0; j < scaling.size(); ++j) {
     const double inverse_curvature = plain[j] / gradient[j];
-    const bool modelled =
-        std::isnormal(gradient[j]) && std::isfinite(inverse_curvature) &&
-        (!dual_.problem.rho || inverse_curvature * dual_.target.weights[j] * least_modelled_mass <
-                                   iterate.eps + std::abs(plain[j]));
+    const bool modelled = std::isnormal(gradient[j]) && std::isfinite(inverse_curvature) &&
+                          (!dual_.problem.target_rho ||
+                           inverse_curvature * dual_.target.weights[j] * least_modelled_mass <
+                               iterate.eps + std::abs(plain[j]));
     scaling[j] = modelled ? inverse_curvature : 0;
   }
   state.step = state.memory.step(dual_.comm, gradient, scaling);

@@ -161,7 +161,7 @@ void Districts::add_shared_rows(const Iterate& current, std::span<const double> 
   for (auto i = stride / 2; i < source.size(); i += stride) {
     rows.append(source.points.view().slice(i, 1));
     const double log_mass = std::log(source.weights[i]) +
-                            dual_.problem.at(current.eps).log_growth(current.at_source[i]);
+                            dual_.problem.at(current.eps).source().log_growth(current.at_source[i]);
     row_masses.push_back(static_cast<double>(stride) * Problem::mass_from_log(log_mass));
   }
 

@@ -117,7 +117,7 @@ double CellDivergence::tolerance() const {
 
 void CellDivergence::advance() {
   const auto count = levels_[brackets_.size()];
-  const bool centred = expands(problem_.cost) && !problem_.rho;
+  const bool centred = expands(problem_.cost) && problem_.balanced();
   const auto level = count == cells_.size() ? cells_ : coarsened(cells_, count, centred);
   const auto source = shares_of(Side::source, cells_.groups);
   const auto target = shares_of(Side::target, cells_.groups);

@@ -51,8 +51,7 @@ Comparing::Comparing(Runtime& runtime, Result separate, const SharedCells* cells
                      double source_share)
     : runtime_(runtime),
       separate_(std::move(separate)),
-      problem_{metric_of(separate_.options, separate_.report.dimension), separate_.report.eps,
-               separate_.options.rho},
+      problem_(problem_of(separate_.options, separate_.report.dimension, separate_.report.eps)),
       source_share_(source_share) {
   const auto& options = separate_.options;
   const Divergence known{*separate_.report.divergence, *separate_.report.divergence_error};
@@ -120,7 +119,7 @@ Result Comparing::result(const Digest& source, const Digest& target) const {
                                                 : on_cells_->potentials();
   }
   double least = 0;
-  if (expands(problem_.cost) && !problem_.rho && *report.divergence != 0) {
+  if (expands(problem_.cost) && problem_.balanced() && *report.divergence != 0) {
     const auto mean_of = [&](const Digest& side) {
       return mean_and_variance(runtime_.comm, side.atoms->points, side.atoms->weights).mean;
     };

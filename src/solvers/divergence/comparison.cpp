@@ -59,7 +59,7 @@ std::vector<double> Comparison::worth_at(Side side, PointsView points) const {
   auto worth = softmin_over(potentials_.partners_of(side));
   const auto alone = softmin_over(potentials_.alone(side));
   for (std::size_t i = 0; i < worth.size(); ++i)
-    worth[i] = problem_.worth(worth[i]) - problem_.worth(alone[i]);
+    worth[i] = problem_.of(side).worth(worth[i]) - problem_.of(side).worth(alone[i]);
   return worth;
 }
 

@@ -35,7 +35,7 @@ std::optional<double> eps_above_spacing(Runtime& runtime, const Problem& problem
   for (std::size_t i = 0; i < alone.weights.size(); ++i) {
     const double log_weight = std::log(alone.weights[i]);
     staying += std::exp(2 * (log_weight + alone.potential[i] / problem.eps));
-    moved += std::exp(log_weight - (problem.rho ? alone.potential[i] / *problem.rho : 0));
+    moved += std::exp(log_weight + problem.at(0).source().log_growth(alone.potential[i]));
   }
   const auto count = comm.count(alone.weights.size());
   // Mass that stays among repeats of one point says nothing of the sample's size.

@@ -44,17 +44,17 @@ double cost_of_misplacing(const Problem& problem, double mass, double conductanc
                           double remoteness) {
   if (mass <= 0) return 0;
   const double strain = mass / conductance;
-  const double farthest =
-      problem.rho ? std::min(remoteness, rhos_to_give_up * *problem.rho) : remoteness;
-  const double by_curvature =
-      std::min(problem.eps * strain, problem.eps + remoteness + problem.rho.value_or(0));
+  const double rho = std::max(problem.source_rho, problem.target_rho).value_or(0);
+  const bool both_give_up = problem.source_rho && problem.target_rho;
+  const double farthest = both_give_up ? std::min(remoteness, rhos_to_give_up * rho) : remoteness;
+  const double by_curvature = std::min(problem.eps * strain, problem.eps + remoteness + rho);
   return mass * (by_curvature + farthest * std::min(1.0, strain * strain * strain * strain));
 }
 
 double conductance_to_ground(const Problem& problem, double wanted, double received) {
-  if (!problem.rho) return 0;
   return problem.eps *
-         (wanted / *problem.rho + std::max(received, 0.0) / (*problem.rho + problem.eps));
+         (wanted / problem.target_rho.value_or(HUGE_VAL) +
+          std::max(received, 0.0) / (problem.source_rho.value_or(HUGE_VAL) + problem.eps));
 }
 
 double cost_of_misplacing(const Problem& problem, std::span<const Link> links,

@@ -47,7 +47,7 @@ SemiDual::SemiDual(Runtime& runtime, const Measure& source, const Measure& targe
 Iterate SemiDual::evaluate(std::vector<double> g, double eps) {
   Iterate trial{.eps = eps, .g = std::move(g)};
   trial.at_source = over_target(trial.g, eps, source.points);
-  if (problem.rho && !symmetric()) balance_masses(trial);
+  if (!problem.balanced() && !symmetric()) balance_masses(trial);
   trial.rounding = over_target_.rounding();
   add_up(trial);
   return trial;
@@ -61,9 +61,9 @@ void SemiDual::add_up(Iterate& trial) const {
     magnitude += std::abs(term);
   };
   for (std::size_t i = 0; i < source.size(); ++i)
-    add(problem.at(trial.eps).worth(trial.at_source[i], source.weights[i]));
+    add(problem.at(trial.eps).source().worth(trial.at_source[i], source.weights[i]));
   for (std::size_t j = 0; j < target.size(); ++j)
-    add(problem.at(0).worth(trial.g[j], target.weights[j]));
+    add(problem.at(0).target().worth(trial.g[j], target.weights[j]));
   trial.value = comm.sum(static_cast<double>(value));
   trial.rounding += rounding_of_a_sum * comm.sum(magnitude);
   if (!std::isfinite(trial.value)) {
@@ -74,13 +74,14 @@ void SemiDual::add_up(Iterate& trial) const {
 /// Adding a constant to g changes the softmin by the opposite, so the best one has a closed form.
 /// Left to the iteration, it would converge at the rate eps / rho.
 void SemiDual::balance_masses(Iterate& trial) const {
-  const double rho = problem.rho.value_or(0);
-  const double shift = (log_mass(comm, target_log_weights_, trial.g, rho) -
-                        log_mass(comm, source_log_weights_, trial.at_source, rho + trial.eps)) /
-                       (1 / rho + 1 / (rho + trial.eps));
+  const double of_target = problem.target_rho.value_or(HUGE_VAL);
+  const double of_source = problem.source_rho.value_or(HUGE_VAL) + trial.eps;
+  const double shift = (log_mass(comm, target_log_weights_, trial.g, of_target) -
+                        log_mass(comm, source_log_weights_, trial.at_source, of_source)) /
+                       (1 / of_target + 1 / of_source);
   // The value is flat in a shift that is only rounding of the two logarithms.
   constexpr double rounding_of_logarithms = 1e-13;
-  if (std::abs(shift) < rounding_of_logarithms * rho) return;
+  if (std::abs(shift) < rounding_of_logarithms * std::min(of_target, of_source)) return;
   for (auto& g : trial.g) g += shift;
   for (auto& softmin : trial.at_source) softmin -= shift;
 }
@@ -95,8 +96,8 @@ std::vector<double> SemiDual::over_source(std::span<const double> f, double eps,
   return over_source_(heights_of(f, source_log_weights_, eps), points, {eps, allowed_rounding});
 }
 
-std::vector<double> SemiDual::response(std::vector<double> softmins, double eps) const {
-  const double damping = problem.at(eps).damping();
+std::vector<double> SemiDual::response(Side side, std::vector<double> softmins, double eps) const {
+  const double damping = problem.at(eps).of(side).damping();
   for (auto& softmin : softmins) softmin *= damping;
   return softmins;
 }
@@ -113,8 +114,8 @@ Points SemiDual::mean_over_target(const Iterate& current, PointsView values, Poi
 }
 
 Points SemiDual::mean_source_of(const Iterate& current, PointsView points) {
-  const auto heights =
-      heights_of(response(current.at_source, current.eps), source_log_weights_, current.eps);
+  const auto heights = heights_of(response(Side::source, current.at_source, current.eps),
+                                  source_log_weights_, current.eps);
   const Scale scale{current.eps, allowed_rounding};
   if (!problem.cost.wraps())
     return over_source_.mean(heights, points, scale, {Integrand::Kind::values, source.points});
@@ -133,30 +134,31 @@ double SemiDual::transport_cost(const Iterate& current) {
       over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), source.points,
                         {current.eps, allowed_rounding}, {Integrand::Kind::cost});
   auto marginal = source.weights;
-  for (std::size_t i = 0; problem.rho && i < marginal.size(); ++i) {
-    marginal[i] = Problem::mass_from_log(source_log_weights_[i] +
-                                         problem.at(current.eps).log_growth(current.at_source[i]));
+  for (std::size_t i = 0; problem.source_rho && i < marginal.size(); ++i) {
+    marginal[i] = Problem::mass_from_log(
+        source_log_weights_[i] + problem.at(current.eps).source().log_growth(current.at_source[i]));
   }
   return dot(comm, marginal, costs.coordinates);
 }
 
 std::vector<double> SemiDual::plain_step(const Iterate& current) const {
-  return plus(response(current.at_target, current.eps), -1, current.g);
+  return plus(response(Side::target, current.at_target, current.eps), -1, current.g);
 }
 
 std::vector<double> SemiDual::wanted(const Iterate& current) const {
   auto masses = target.weights;
-  for (std::size_t j = 0; problem.rho && j < masses.size(); ++j)
-    masses[j] =
-        Problem::mass_from_log(target_log_weights_[j] + problem.at(0).log_growth(current.g[j]));
+  for (std::size_t j = 0; problem.target_rho && j < masses.size(); ++j)
+    masses[j] = Problem::mass_from_log(target_log_weights_[j] +
+                                       problem.at(0).target().log_growth(current.g[j]));
   return masses;
 }
 
 std::vector<double> SemiDual::gradient(const Iterate& current) const {
-  const double scale = problem.at(current.eps).damping() * current.eps;
+  const double scale = problem.at(current.eps).target().damping() * current.eps;
   auto gradient = plain_step(current);
   for (std::size_t j = 0; j < gradient.size(); ++j) {
-    const double log_wanted = target_log_weights_[j] + problem.at(0).log_growth(current.g[j]);
+    const double log_wanted =
+        target_log_weights_[j] + problem.at(0).target().log_growth(current.g[j]);
     gradient[j] = mass_short_of(log_wanted, -gradient[j] / scale);
   }
   return gradient;

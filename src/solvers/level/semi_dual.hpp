@@ -25,8 +25,8 @@ class SemiDual {
   /// The softmin of a potential on the target, or on the source, at any points of the other side.
   std::vector<double> over_target(std::span<const double> g, double eps, PointsView points);
   std::vector<double> over_source(std::span<const double> f, double eps, PointsView points);
-  /// The best response to a potential with these softmins.
-  std::vector<double> response(std::vector<double> softmins, double eps) const;
+  /// The best response of `side` to a potential with these softmins.
+  std::vector<double> response(Side side, std::vector<double> softmins, double eps) const;
   /// The rounding of those softmins at the source, in double precision.
   double least_rounding(double eps) const;
   /// The mean of the target's `values` among the partners of any points.

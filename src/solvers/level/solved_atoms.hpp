@@ -18,8 +18,8 @@ inline std::pair<Atoms, Atoms> solved_atoms(const Communicator& comm, const Prob
   std::pair<Atoms, Atoms> solved{{source.points, source.weights, iterate.at_source, source.rows},
                                  {target.points, target.weights, iterate.g, target.rows}};
   const double constant =
-      problem.rho ? 0 : iterate.value / 2 - dot(comm, target.weights, iterate.g);
-  for (auto& f : solved.first.potential) f = problem.damping() * f - constant;
+      problem.balanced() ? iterate.value / 2 - dot(comm, target.weights, iterate.g) : 0;
+  for (auto& f : solved.first.potential) f = problem.source().damping() * f - constant;
   for (auto& g : solved.second.potential) g += constant;
   return solved;
 }

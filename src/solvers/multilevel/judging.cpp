@@ -25,11 +25,11 @@ constexpr double twin_caution = 2;
 
 /// With a rho, a new point beside an atom that found no partner would take any mass from it, since
 /// that atom's potential cannot respond. So none counts as better placed than the level's best.
-std::vector<double> softmins_within_reason(const Communicator& comm, const Problem& problem,
+std::vector<double> softmins_within_reason(const Communicator& comm, const Penalty& penalty,
                                            std::span<const double> on_level,
                                            std::span<const double> on_finer) {
   std::vector softmins(on_finer.begin(), on_finer.end());
-  if (!problem.rho) return softmins;
+  if (!penalty.rho) return softmins;
   double deepest = 0;
   for (const double softmin : on_level) deepest = std::max(deepest, -softmin);
   deepest = comm.max(deepest);
@@ -71,10 +71,11 @@ Bracket bracket_between(Runtime& runtime, const Problem& problem, const Pyramid&
                         Index atoms, double value, const ValuedLevel& solved,
                         const ValuedLevel& finer) {
   const auto& comm = runtime.comm;
-  const auto mean_worth = [&](const Measure& measure, std::span<const double> softmins) {
+  const auto mean_worth = [&](const Penalty& penalty, const Measure& measure,
+                              std::span<const double> softmins) {
     double sum = 0;
     for (std::size_t i = 0; i < softmins.size(); ++i)
-      sum += problem.worth(softmins[i], measure.weights[i]);
+      sum += penalty.worth(softmins[i], measure.weights[i]);
     return comm.sum(sum);
   };
   // Two sides' shifts on two levels are draws enough to show their spread, unless it is
@@ -83,15 +84,17 @@ Bracket bracket_between(Runtime& runtime, const Problem& problem, const Pyramid&
       !pyramid.exact() || std::min(pyramid.source.size, pyramid.target.size) <= atoms;
   Bracket bracket{.atoms = static_cast<double>(atoms), .value = value};
   for (std::size_t s = 0; s < (pyramid.symmetric() ? 1 : 2); ++s) {
+    const auto penalty = s == 0 ? problem.source() : problem.target();
     const auto on_level = s == 0 ? solved.on_source : solved.on_target;
     auto softmins =
-        softmins_within_reason(comm, problem, on_level, s == 0 ? finer.on_source : finer.on_target);
+        softmins_within_reason(comm, penalty, on_level, s == 0 ? finer.on_source : finer.on_target);
     const auto& fine = finer.level.side(s);
     auto& side = bracket.sides.at(s);
-    side.shift = mean_worth(fine, softmins) - mean_worth(solved.level.side(s), on_level);
+    side.shift =
+        mean_worth(penalty, fine, softmins) - mean_worth(penalty, solved.level.side(s), on_level);
     if (!wants_spread || comm.count(fine.size()) <= atoms) continue;
 
-    for (auto& softmin : softmins) softmin = problem.worth(softmin);
+    for (auto& softmin : softmins) softmin = penalty.worth(softmin);
     Loss again;
     side.spread =
         compression_noise(comm, fine, softmins, atoms, subseed(pyramid.seed, 2 + s), again);

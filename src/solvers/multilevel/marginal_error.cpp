@@ -11,7 +11,8 @@ double marginal_error_of(const Communicator& comm, const Problem& problem, const
                          std::span<const double> in_plan) {
   double error = 0;
   for (std::size_t i = 0; i < in_plan.size(); ++i) {
-    const double log_wanted = std::log(own.points.weights[i]) + problem.log_growth(own.softmins[i]);
+    const double log_wanted =
+        std::log(own.points.weights[i]) + problem.of(own.side).log_growth(own.softmins[i]);
     error += std::abs(mass_short_of(log_wanted, (own.softmins[i] - in_plan[i]) / problem.eps));
   }
   return comm.sum(error);
@@ -35,12 +36,12 @@ double sampled_marginal_error(Runtime& runtime, const Problem& problem, const Va
     sample.push_back(own.points.points[i], own.points.weights[i] / odds, 0);
     softmins.push_back(own.softmins[i]);
   }
-  const auto potential =
-      plus(std::vector<double>(other.softmins.size()), problem.damping(), other.softmins);
+  const auto potential = plus(std::vector<double>(other.softmins.size()),
+                              problem.of(other.side).damping(), other.softmins);
   const auto in_plan = ShardedSoftmin(runtime, other.points.points, problem.cost)(
       heights_of(potential, logarithms(other.points.weights), problem.eps), sample.points,
       {problem.eps, allowed_rounding});
-  return marginal_error_of(runtime.comm, problem, {sample, softmins}, in_plan);
+  return marginal_error_of(runtime.comm, problem, {sample, softmins, own.side}, in_plan);
 }
 
 }  // namespace cosink

@@ -14,6 +14,7 @@ namespace cosink {
 struct ValuedSide {
   const Measure& points;
   std::span<const double> softmins;
+  Side side;
 };
 
 /// The error of one marginal, given the softmins that each point has under the plan itself.

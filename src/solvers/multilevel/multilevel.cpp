@@ -61,12 +61,11 @@ Multilevel::Multilevel(Runtime& runtime, Pyramid pyramid, const Task& task)
     : runtime_(runtime),
       pyramid_(std::move(pyramid)),
       task_(task),
-      ladder_(pyramid_, task.problem.cost, task.tolerance,
-              task.starts_on_finest ? pyramid_.finest() : pyramid_.coarsest()),
+      ladder_(pyramid_, task.problem.cost, task.tolerance, first_level(task, pyramid_)),
       plan_margin_(first_plan_margin) {}
 
 void Multilevel::advance() {
-  if (!stage_) return start_on_coarsest_level();
+  if (!stage_) return start_on_first_level();
   const auto reason = stage_->reason_to_stop(goal());
   const bool is_a_good_start = !annealing() || stage_->is_sharp();
   if (iterate().far_to_go && reason != StopReason::converged &&
@@ -88,9 +87,10 @@ void Multilevel::advance() {
   pairs_visited_ += 2 * pyramid_.pairs(ladder_.atoms());
 }
 
-void Multilevel::start_on_coarsest_level() {
+void Multilevel::start_on_first_level() {
   auto stage = stage_on(pyramid_.build(ladder_.atoms(), runtime_.comm));
-  auto [g, eps] = cold_start(stage->dual(), task_.tolerance.spread);
+  auto [g, eps] = task_.hint ? hinted_start(runtime_, stage->dual(), *task_.hint)
+                             : cold_start(stage->dual(), task_.tolerance.spread);
   stage->start(std::move(g), eps, goal_at(ladder_, eps, false));
   stage_ = std::move(stage);
 }
@@ -199,10 +199,11 @@ Multilevel::Extension Multilevel::extend_to(Level level, bool both_sides) {
   Extension finer{std::move(level)};
   if (both_sides || dual.symmetric())
     finer.on_source = dual.over_target(current.g, current.eps, finer.level.source->points);
-  finer.on_target = dual.symmetric()
-                        ? finer.on_source
-                        : dual.over_source(dual.response(current.at_source, current.eps),
-                                           current.eps, finer.level.target->points);
+  finer.on_target =
+      dual.symmetric()
+          ? finer.on_source
+          : dual.over_source(dual.response(Side::source, current.at_source, current.eps),
+                             current.eps, finer.level.target->points);
   return finer;
 }
 
@@ -235,26 +236,27 @@ double Multilevel::marginal_error(const Extension* finer) {
 /// g is the response to f, so only the source's marginal is off, and what `eval` rounds.
 double Multilevel::marginal_error_on_all_points() {
   const auto& problem = task_.problem;
-  const ValuedSide source{*level().source, iterate().at_source};
+  const ValuedSide source{*level().source, iterate().at_source, Side::source};
   auto& dual = stage_->dual();
   const bool rounding_shows =
       stage_->is_sparse() && dual.least_rounding(problem.eps) > iterate().misplaced * problem.eps;
   const auto undamped =
-      plus(std::vector<double>(iterate().g.size()), 1 / problem.damping(), iterate().g);
-  const double by_rounding =
-      rounding_shows ? sampled_error(source, {*level().target, undamped}, share_for_marginal_error)
-                     : 0;
+      plus(std::vector<double>(iterate().g.size()), 1 / problem.target().damping(), iterate().g);
+  const double by_rounding = rounding_shows
+                                 ? sampled_error(source, {*level().target, undamped, Side::target},
+                                                 share_for_marginal_error)
+                                 : 0;
   if (!task_.tolerance.plan)
-    return by_rounding +
-           sampled_error(source, {*level().target, iterate().at_target}, share_for_marginal_error);
-  const auto in_plan =
-      stage_->solver().softmin_of(dual.response(iterate().at_target, problem.eps), goal());
+    return by_rounding + sampled_error(source, {*level().target, iterate().at_target, Side::target},
+                                       share_for_marginal_error);
+  const auto in_plan = stage_->solver().softmin_of(
+      dual.response(Side::target, iterate().at_target, problem.eps), goal());
   return 2 * by_rounding + marginal_error_of(runtime_.comm, problem, source, in_plan);
 }
 
 double Multilevel::marginal_error_on(const Extension& stand_in, double share) {
-  const ValuedSide source{*stand_in.level.source, stand_in.on_source};
-  const ValuedSide target{*stand_in.level.target, stand_in.on_target};
+  const ValuedSide source{*stand_in.level.source, stand_in.on_source, Side::source};
+  const ValuedSide target{*stand_in.level.target, stand_in.on_target, Side::target};
   const double of_source = sampled_error(source, target, share);
   return of_source + sampled_error(target, source, share);
 }

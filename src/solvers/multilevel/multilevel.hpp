@@ -40,7 +40,7 @@ class Multilevel {
     std::vector<double> on_target;
   };
 
-  void start_on_coarsest_level();
+  void start_on_first_level();
   void lower_eps();
   void raise_eps();
   void judge_level();

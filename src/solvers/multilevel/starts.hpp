@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "cosink/solution.hpp"
 #include "solvers/level/semi_dual.hpp"
 
 namespace cosink {
@@ -11,6 +12,16 @@ struct Start {
   std::vector<double> g;
   double eps;
 };
+
+/// What an earlier solve found, in the present one's units and with masses of 1.
+struct Hint {
+  Atoms source;  ///< this rank's shard
+  double eps = 0;
+  Index level = 0;  ///< its most atoms a side
+};
+
+/// The response to a hint's f. Its points may have moved since.
+Start hinted_start(Runtime& runtime, const SemiDual& dual, const Hint& hint);
 
 /// With no knowledge of g: at an eps near `spread`, the scale of the costs.
 Start cold_start(const SemiDual& dual, double spread);

@@ -20,6 +20,20 @@ constexpr double least_blunt_eps = 1.0 / 400;
 
 }  // namespace
 
+/// A hint is as good as a solve of its own level. Short of all points, the atoms' error needs a
+/// coarser level to compare that with, and a summary's error two.
+Index first_level(const Task& task, const Pyramid& pyramid) {
+  const auto finest = pyramid.finest();
+  if (task.starts_on_finest) return finest;
+  if (!task.hint) return pyramid.coarsest();
+  const auto known = task.hint->level;
+  if (pyramid.exact() && 2 * known >= finest) return finest;
+  const auto level = !pyramid.exact()      ? std::min(known, finest / 4) / 4
+                     : task.tolerance.plan ? known
+                                           : known / 4;
+  return std::max(level, pyramid.coarsest());
+}
+
 Goal goal_of(const Task& task, const Pyramid& pyramid, const Standing& now) {
   const auto& tolerance = task.tolerance;
   const auto& ladder = now.ladder;

@@ -2,6 +2,7 @@
 
 #include "solvers/multilevel/ladder.hpp"
 #include "solvers/multilevel/stage.hpp"
+#include "solvers/multilevel/starts.hpp"
 
 namespace cosink {
 
@@ -19,7 +20,11 @@ struct Task {
   /// Whether only a start on the finest level is wanted, at an eps where it has few partners.
   bool ends_once_sharp = false;
   Solvers solvers = Solvers::quicker;
+  std::shared_ptr<const Hint> hint;
 };
+
+/// The most atoms a side of the level to start on.
+Index first_level(const Task& task, const Pyramid& pyramid);
 
 /// Where a solve stands.
 struct Standing {

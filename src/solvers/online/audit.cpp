@@ -39,7 +39,7 @@ Digest digest_of_draws(Sampler& sampler, Index draws, std::uint64_t seed, Runtim
 /// How far ∫f dα + ∫g dβ, with g the best response to `f`, falls short of the solution's.
 double shortfall(const Potential& f, const Result& solution, const Kernel& kernel) {
   const auto& comm = kernel.runtime.comm;
-  const auto& [x, a, best_f, rows] = solution.source;
+  const auto& [x, a, best_f, rows, mass] = solution.source;
   const auto& y = solution.target;
   const Potential g{.atoms = {x, a, rows}, .dual = kernel(f, x)};
   return dot(comm, a, best_f) + dot(comm, y.weights, y.potential) - dot(comm, a, g.dual) -

@@ -7,7 +7,7 @@
 
 #include "core/names.hpp"
 #include "cosink/errors.hpp"
-#include "geometry/metric.hpp"
+#include "geometry/cost.hpp"
 
 namespace cosink {
 namespace {
@@ -45,7 +45,7 @@ void check_compression(const Options& options, double zeta, std::size_t dimensio
         fmt::format("--zeta {}: the error of --compress {} falls as atoms^(-zeta) only for {}",
                     zeta, name_of(options.compress), fourier ? "0 < zeta < 1" : "zeta > 0"));
   }
-  if (fourier && options.cost != Cost::sqeuclidean) {
+  if (fourier && !is_squared(metric_of(options, dimension))) {
     throw InputError(fmt::format(
         "--compress fourier needs the squared cost (--cost sqeuclidean), whose kernel has a "
         "Gaussian spectrum; for --cost {} use --compress local",

@@ -65,7 +65,7 @@ Newton::Newton(const PoolDual& dual, std::vector<double> move, double drift_boun
 /// A constant added to g changes no pair's share, so it does not count against the bound. With a
 /// rho it can be thousands of eps.
 double Newton::common_drift(std::span<const double> move) const {
-  if (!dual_.problem.rho) return 0;
+  if (dual_.problem.balanced()) return 0;
   auto drifts = plus({move.begin(), move.end()}, -1, origin_);
   const auto middle = drifts.begin() + std::ssize(drifts) / 2;
   std::nth_element(drifts.begin(), middle, drifts.end());
@@ -135,7 +135,7 @@ std::vector<double> Newton::direction() {
     ground[j] = std::abs(residual[j]) / std::min(stride_, room_of(j, residual[j])) +
                 least_damping * std::max(wanted, received) +
                 conductance_to_ground(dual_.problem, wanted, received);
-    diagonal[j] = dual_.problem.damping() * diagonal[j] + ground[j];
+    diagonal[j] = dual_.problem.source().damping() * diagonal[j] + ground[j];
   }
 
   std::vector<double> step;
@@ -161,7 +161,7 @@ bool Newton::conjugate_gradients(std::span<const double> ground, std::span<const
     for (std::size_t j = 0; j < scaled.size(); ++j) scaled[j] /= diagonal[j];
     return scaled;
   };
-  const double damping = dual_.problem.damping();
+  const double damping = dual_.problem.source().damping();
   solution.assign(residual.size(), 0);
   auto search = preconditioned();
   double energy = local_dot(residual, search);

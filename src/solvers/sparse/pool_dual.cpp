@@ -78,7 +78,7 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
   long double objective = 0;
   double magnitude = 0;
   for (std::size_t j = 0; j < pool.columns; ++j) {
-    const Growth growth(wanted_[j], log_wanted_[j], problem.at(0).log_growth(problem.eps),
+    const Growth growth(wanted_[j], log_wanted_[j], problem.at(0).target().log_growth(problem.eps),
                         point.move[j]);
     point.wanted[j] = growth.mass;
     objective += growth.integral;
@@ -86,7 +86,7 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
   }
 
   if (curvature != nullptr) curvature->clear();
-  const double rate = problem.log_growth(-problem.eps);
+  const double rate = problem.source().log_growth(-problem.eps);
   std::vector<long double> costs(pool.blocks.size());
   point.received = pool.sum_by_column(point.move, [&](std::size_t b, std::span<const double> own,
                                                       std::span<double> sums) {
@@ -134,13 +134,13 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
 
 std::vector<double> PoolDual::after_plain_step(const Point& point) const {
   constexpr double least_mass = std::numeric_limits<double>::min();
-  const double column_rate = -problem.at(0).log_growth(problem.eps);
-  const double row_rate = problem.log_growth(-problem.eps);
+  const double column_rate = -problem.at(0).target().log_growth(problem.eps);
+  const double row_rate = problem.source().log_growth(-problem.eps);
   // With a rho, a constant added to g brings the two total masses together.
   const double log_ratio = std::log(std::reduce(point.wanted.begin(), point.wanted.end()) /
                                     std::reduce(point.received.begin(), point.received.end()));
   constexpr double rounding_of_totals = 1e-13;
-  const double constant = problem.rho && std::abs(log_ratio) > rounding_of_totals
+  const double constant = !problem.balanced() && std::abs(log_ratio) > rounding_of_totals
                               ? log_ratio / (column_rate + row_rate)
                               : 0;
   auto move = point.move;
@@ -163,7 +163,7 @@ void PoolDual::correct(std::span<const double> in_pool, std::span<const double> 
   }
   wanted_ = held_masses(log_wanted_);
   const double excess = std::log(std::reduce(wanted_.begin(), wanted_.end()) / before);
-  for (auto& log_mass : log_wanted_) log_mass -= problem.rho ? 0 : excess;
+  for (auto& log_mass : log_wanted_) log_mass -= problem.balanced() ? excess : 0;
   wanted_ = held_masses(log_wanted_);
 }
 

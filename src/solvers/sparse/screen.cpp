@@ -82,8 +82,8 @@ class Screen::Collector {
     for (auto* buffer : {&costs_, &scores_, &shares_}) buffer->resize(count);
     listed_costs(problem_.cost, seekers_.points[seeker], atoms_, partners, costs_);
     const auto [softmin, hard_minimum, best_share, mean_cost] = normalise(partners);
-    const double mass =
-        Problem::mass_from_log(seekers_.log_weights[seeker] + problem_.log_growth(softmin));
+    const double mass = Problem::mass_from_log(seekers_.log_weights[seeker] +
+                                               problem_.source().log_growth(softmin));
 
     finds_.softmins.push_back(softmin);
     finds_.hard_minima.push_back(hard_minimum);

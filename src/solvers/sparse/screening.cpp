@@ -74,7 +74,7 @@ Screening Screener::screen(const Problem& problem, std::span<const double> g, co
   }
   for (std::size_t i = 0; i < source.size(); ++i)
     screening.log_row_masses.push_back(source.log_weights[i] +
-                                       problem.log_growth(screening.at_source[i]));
+                                       problem.source().log_growth(screening.at_source[i]));
 
   // Where every pair was seen, only a sum that underflows needs another look.
   constexpr double least_sum = 1e-280;
@@ -125,13 +125,14 @@ std::vector<Screener::Pair> Screener::screen_columns(const Problem& problem,
   const std::vector reaches(columns.size(), *middle);
   const std::vector<double> any_weights(columns.size());
   auto f = screening.at_source;
-  for (auto& softmin : f) softmin *= problem.damping();
+  for (auto& softmin : f) softmin *= problem.source().damping();
 
   std::vector<Pair> pairs;
   auto column = columns.begin();
-  for (const auto& finds : over_source_(problem, heights_of(f, source.log_weights, problem.eps),
-                                        {points, any_weights, reaches, pairs_of_a_light_column,
-                                         std::numeric_limits<double>::infinity()})) {
+  for (const auto& finds :
+       over_source_(problem.reversed(), heights_of(f, source.log_weights, problem.eps),
+                    {points, any_weights, reaches, pairs_of_a_light_column,
+                     std::numeric_limits<double>::infinity()})) {
     for (std::size_t k = 0; k < finds.softmins.size(); ++k, ++column) {
       const auto j = *column;
       screening.at_target[j] = finds.softmins[k];

@@ -53,12 +53,12 @@ struct SparseSolver::Columns {
   Columns(const Problem& problem, const WholeSide& target, std::span<const double> g,
           const Screening& screening) {
     for (std::size_t j = 0; j < target.size(); ++j) {
-      log_wanted.push_back(target.log_weights[j] + problem.at(0).log_growth(g[j]));
+      log_wanted.push_back(target.log_weights[j] + problem.at(0).target().log_growth(g[j]));
       const double log_excess = screening.log_received[j] - log_wanted[j];
       wanted.push_back(Problem::mass_from_log(log_wanted[j]));
       received.push_back(Problem::mass_from_log(screening.log_received[j]));
       shortfall.push_back(mass_short_of(log_wanted[j], log_excess));
-      plain_step.push_back(-problem.damping() * log_excess);
+      plain_step.push_back(-problem.target().damping() * log_excess);
     }
   }
 };
