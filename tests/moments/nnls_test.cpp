@@ -134,6 +134,19 @@ TEST(NnlsOnRanks, RecoversFromAPoorWarmStart) {
   expect_optimal(columns, target, solve_sharded(columns, target, std::vector(60, 9.0)));
 }
 
+TEST(NnlsOnRanks, CanBeStoppedWhileItFactorisesAWarmStart) {
+  const auto comm = Communicator::open(world().communicator);
+  const auto columns = uniform_on(random_points(200, 300, 8));
+  const auto shard = shard_of(columns, comm);
+  const auto target = residual_of(columns.points, columns.weights, std::vector(300, 0.0));
+  int polls = 0;
+  const auto solution =
+      solve_nnls(comm, shard.points, target,
+                 {.tolerance = 1, .start = shard.weights, .poll = [&] { ++polls; }});
+  EXPECT_EQ(solution.steps, 0);
+  EXPECT_GE(polls, 4);
+}
+
 TEST(Nnls, HasTheSameBitsOnAnyNumberOfThreads) {
   const auto columns = random_points(1500, 301, 6);
   const auto target = random_points(1, 301, 7).coordinates;

@@ -10,10 +10,11 @@
 namespace cosink {
 namespace {
 
-/// Takes weighted columns one by one, and keeps their sum on an independent few.
+/// Takes weighted columns one by one, and keeps their sum on an independent few. Collective.
 class Eliminator {
  public:
-  Eliminator(std::size_t rows, Random random) : factors_(rows), random_(random) {}
+  Eliminator(const Communicator& comm, std::size_t rows, Random random)
+      : factors_(comm, rows), random_(random) {}
 
   void add(std::size_t id, PointsView column, double weight) {
     while (auto coordinates = factors_.append_or_express(column)) {
@@ -69,25 +70,17 @@ class Eliminator {
   std::vector<double> weights_;
 };
 
-/// Rank 0 eliminates and tells the others, so ranks with different processors cannot disagree.
 std::vector<double> recombined_masses(const Communicator& comm, Points sums,
                                       const std::vector<double>& masses, Random random,
                                       const std::function<void()>& poll) {
   constexpr std::size_t between_polls = 64;
-  Eliminator eliminator(sums.dimension, random);
-  for (std::size_t first = 0; first < masses.size(); first += between_polls) {
-    comm.together([&] {
-      if (comm.rank() != 0) return;
-      for (auto group = first; group < std::min(first + between_polls, masses.size()); ++group) {
-        for (auto& sum : sums[group]) sum /= masses[group];
-        eliminator.add(group, sums.view().slice(group, 1), masses[group]);
-      }
-    });
-    poll();
+  Eliminator eliminator(comm, sums.dimension, random);
+  for (std::size_t group = 0; group < masses.size(); ++group) {
+    for (auto& sum : sums[group]) sum /= masses[group];
+    eliminator.add(group, sums.view().slice(group, 1), masses[group]);
+    if (group % between_polls == between_polls - 1) poll();
   }
-  auto result = eliminator.weights(masses.size());
-  comm.broadcast(result, 0);
-  return result;
+  return eliminator.weights(masses.size());
 }
 
 }  // namespace

@@ -106,10 +106,17 @@ Measure compress_by_fourier(const Measure& shard, Index atoms, const FourierSett
     fit.earlier_atoms =
         piece > 0 ? kept.size() : std::min<std::size_t>(fit.earlier_atoms, range.count);
     kept.append(shard, range.first, range.count);
-    Points columns;
-    comm.together(
-        [&] { columns = moment_columns(kept.points, centre, frequencies, *runtime.device); });
-    auto weights = fitted_weights(std::move(columns), kept.weights, frequencies, fit, runtime);
+    // A finished piece is journalled, so that a compression longer than a job still ends.
+    auto& journal = runtime.journal;
+    const auto tag = journal.tag(kept.weights, journal.tag(kept.points.coordinates, atoms));
+    std::vector<double> weights;
+    if (!journal.replay(comm, tag, weights)) {
+      Points columns;
+      comm.together(
+          [&] { columns = moment_columns(kept.points, centre, frequencies, *runtime.device); });
+      weights = fitted_weights(std::move(columns), kept.weights, frequencies, fit, runtime);
+      journal.record(tag, weights);
+    }
     kept = support_of(std::move(kept), std::move(weights));
   }
   return rebalanced(comm, std::move(kept));

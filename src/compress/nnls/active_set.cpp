@@ -29,8 +29,12 @@ std::optional<std::size_t> best_entrant(const Projection& block, std::span<const
 
 }  // namespace
 
-ActiveSet::ActiveSet(std::span<const double> target)
-    : target_(target.begin(), target.end()), factors_(target.size()), residual_(target_) {}
+ActiveSet::ActiveSet(const Communicator& comm, std::span<const double> target,
+                     std::function<void()> poll)
+    : poll_(std::move(poll)),
+      target_(target.begin(), target.end()),
+      factors_(comm, target.size()),
+      residual_(target_) {}
 
 Projection ActiveSet::project_with_target(PointsView columns) {
   Points block{.dimension = target_.size()};
@@ -49,6 +53,7 @@ void ActiveSet::start_from(const Measure& columns) {
       members_.push_back(columns.rows[first + j]);
       weights_.push_back(columns.weights[first + j]);
     }
+    poll_();
   }
   descend(project_with_target({}).coordinates.back());
 }
@@ -73,7 +78,13 @@ bool ActiveSet::admit(const Measure& columns) {
 
 /// Moves the weights towards the unconstrained fit; whichever reaches zero first leaves.
 void ActiveSet::descend(std::vector<double> coordinates) {
-  while (true) {
+  constexpr int removals_between_polls = 64;
+  for (int removals = 1;; ++removals) {
+    if (removals % removals_between_polls == 0) {
+      // The rotations that wait for Q would otherwise make one long stretch at the end.
+      factors_.apply_pending();
+      poll_();
+    }
     const auto fit = factors_.solve(coordinates);
     std::optional<std::size_t> leaving;
     double step = 1;

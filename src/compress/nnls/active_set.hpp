@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -9,10 +10,12 @@
 namespace cosink {
 
 /// Lawson and Hanson's state: columns whose least-squares fit of the target has positive weights.
-/// Columns arrive as a `Measure` whose rows are their numbers in the whole matrix.
+/// Columns arrive as a `Measure` whose rows are their numbers in the whole matrix. Calls are
+/// collective, and all ranks pass the same columns.
 class ActiveSet {
  public:
-  explicit ActiveSet(std::span<const double> target);
+  /// Long calls `poll` now and then.
+  ActiveSet(const Communicator& comm, std::span<const double> target, std::function<void()> poll);
 
   /// Takes every independent column, and descends from their given weights.
   void start_from(const Measure& columns);
@@ -29,6 +32,7 @@ class ActiveSet {
   Projection project_with_target(PointsView columns);
   void descend(std::vector<double> coordinates);
 
+  std::function<void()> poll_;
   std::vector<double> target_;
   UpdatedQr factors_;
   std::vector<Index> members_;

@@ -104,41 +104,17 @@ COSINK_VECTORISED void subtract_strip(Points& vectors, PointsView coefficients, 
   }
 }
 
-void turn(const Rotation& rotation, std::span<double> upper, std::span<double> lower, Strip strip) {
-  const double cosine = rotation.cosine;
-  const double sine = rotation.sine;
-#pragma omp simd
-  for (auto k = strip.first; k < strip.end; ++k) {
-    const double above = upper[k];
-    upper[k] = cosine * above + sine * lower[k];
-    lower[k] = cosine * lower[k] - sine * above;
-  }
-}
-
 COSINK_VECTORISED void rotate_strip(std::span<const Rotation> rotations, Points& vectors,
                                     Strip strip) {
   for (const auto& rotation : rotations) {
-    turn(rotation, vectors[rotation.first], vectors[rotation.first + 1], strip);
+    const auto part = [&](std::size_t i) {
+      return vectors[i].subspan(strip.first, strip.end - strip.first);
+    };
+    rotation.turn(part(rotation.first), part(rotation.first + 1));
   }
 }
 
 }  // namespace
-
-COSINK_VECTORISED double dot(std::span<const double> x, std::span<const double> y) {
-  std::array<double, 4 * lane_count> sums{};
-  const auto whole = x.size() - x.size() % sums.size();
-  for (std::size_t k = 0; k < whole; k += sums.size()) {
-    for (std::size_t lane = 0; lane < sums.size(); ++lane) sums[lane] += x[k + lane] * y[k + lane];
-  }
-  double sum = 0;
-  for (const double part : sums) sum += part;
-  for (auto k = whole; k < x.size(); ++k) sum += x[k] * y[k];
-  return sum;
-}
-
-COSINK_VECTORISED void add_scaled(std::span<double> y, double factor, std::span<const double> x) {
-  for (std::size_t k = 0; k < y.size(); ++k) y[k] += factor * x[k];
-}
 
 Points inner_products(PointsView vectors, PointsView basis) {
   constexpr std::size_t panel = 16;
@@ -173,11 +149,6 @@ std::vector<double> combination(std::span<const double> weights, PointsView vect
     add_scaled(total, -1, part.coordinates);
   }
   return total;
-}
-
-COSINK_VECTORISED void rotate_pair(const Rotation& rotation, std::span<double> upper,
-                                   std::span<double> lower) {
-  turn(rotation, upper, lower, {0, upper.size()});
 }
 
 void rotate_all(std::span<const Rotation> rotations, Points& vectors) {

@@ -32,18 +32,16 @@ class ColumnShard {
   /// A step prices one window of the columns; all windows together cover them.
   Index windows() const { return windows_; }
 
-  /// On rank 0: the columns of all ranks that have a positive weight.
+  /// The columns of all ranks that have a positive weight.
   Measure supporting(std::span<const double> weights) const {
     auto chosen = Measure::of_dimension(columns_.dimension());
     for (std::size_t j = 0; j < weights.size(); ++j) {
       if (weights[j] > 0) chosen.push_back(columns_[j], weights[j], first_ + static_cast<Index>(j));
     }
-    std::vector<Index> rows(comm_.size());
-    rows[0] = static_cast<Index>(chosen.size());
-    return exchange(comm_, chosen, rows);
+    return gathered(comm_, chosen);
   }
 
-  /// On rank 0: columns along which the residual falls fast. Each is the best of a group, since
+  /// Columns along which the residual falls fast. Each is the best of a group, since
   /// the best overall are near-copies of each other.
   Measure offers(std::span<const double> residual, Index step) const {
     const auto window = even_share(static_cast<Index>(lengths_.size()),
@@ -70,16 +68,12 @@ class ColumnShard {
     return supporting(chosen);
   }
 
-  /// This rank's part of the weights that rank 0 holds.
   std::vector<double> own_weights(const ActiveSet& active) const {
-    auto members = active.members();
-    auto weights = active.weights();
-    comm_.broadcast(members, 0);
-    comm_.broadcast(weights, 0);
+    const auto& members = active.members();
     std::vector<double> own(lengths_.size());
     for (std::size_t i = 0; i < members.size(); ++i) {
       const Index j = members[i] - first_;
-      if (j >= 0 && j < std::ssize(own)) own[j] = weights[i];
+      if (j >= 0 && j < std::ssize(own)) own[j] = active.weights()[i];
     }
     return own;
   }
@@ -103,11 +97,8 @@ class ColumnShard {
 NnlsSolution solve_nnls(const Communicator& comm, PointsView columns,
                         std::span<const double> target, const NnlsSettings& settings) {
   const ColumnShard shard(comm, columns);
-  ActiveSet active(target);
-  const auto start = shard.supporting(settings.start);
-  comm.together([&] {
-    if (!start.empty()) active.start_from(start);
-  });
+  ActiveSet active(comm, target, settings.poll);
+  if (const auto start = shard.supporting(settings.start); !start.empty()) active.start_from(start);
 
   const double goal = std::max(settings.tolerance, exact_fit) * norm(target);
   double least = norm(active.residual());
@@ -117,18 +108,16 @@ NnlsSolution solve_nnls(const Communicator& comm, PointsView columns,
     return least > goal && idle < shard.windows() && stalled < 8 * shard.windows();
   };
   NnlsSolution solution;
-  for (; comm.any(comm.rank() == 0 && unfinished()); ++solution.steps) {
+  for (; unfinished(); ++solution.steps) {
     settings.poll();
-    auto residual = active.residual();
-    comm.broadcast(residual, 0);
-    const auto offers = shard.offers(residual, solution.steps);
-    comm.together([&] { idle = !offers.empty() && active.admit(offers) ? 0 : idle + 1; });
+    const auto offers = shard.offers(active.residual(), solution.steps);
+    idle = !offers.empty() && active.admit(offers) ? 0 : idle + 1;
     const double size = norm(active.residual());
     stalled = size < least ? 0 : stalled + 1;
     least = std::min(least, size);
   }
   solution.weights = shard.own_weights(active);
-  solution.residual = comm.sum(comm.rank() == 0 ? norm(active.residual()) : 0.0);
+  solution.residual = norm(active.residual());
   return solution;
 }
 

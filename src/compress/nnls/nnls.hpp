@@ -1,6 +1,6 @@
 /// Non-negative least squares, min |A w − b| over w ≥ 0, with the columns of A sharded over ranks.
-/// Every rank prices its own columns against the residual. The best few go to rank 0, which keeps
-/// the updated factorisation, so ranks with different processors cannot disagree.
+/// Every rank prices its own columns against the residual. The best few enter a factorisation that
+/// all ranks update together.
 #pragma once
 
 #include <functional>
@@ -16,7 +16,7 @@ struct NnlsSettings {
   double tolerance = 0;
   /// A warm start: weights for this rank's first columns, few of them positive.
   std::span<const double> start;
-  /// Called by all ranks together between steps.
+  /// Called by all ranks together, between steps and within long ones.
   std::function<void()> poll = [] {};
 };
 

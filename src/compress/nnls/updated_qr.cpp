@@ -1,6 +1,8 @@
 #include "compress/nnls/updated_qr.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace cosink {
 namespace {
@@ -16,9 +18,38 @@ bool Projection::independent(std::size_t column) const {
   return norm(remainders[column]) > dependence * lengths[column];
 }
 
-Points UpdatedQr::orthogonalise(Points& vectors) const {
-  auto coordinates = inner_products(vectors, q_);
-  subtract_combinations(vectors, coordinates, q_);
+UpdatedQr::UpdatedQr(Communicator comm, std::size_t rows)
+    : comm_(std::move(comm)), rows_(rows), q_{.dimension = (rows - 1) / comm_.size() + 1} {}
+
+Points UpdatedQr::bands_of(PointsView vectors) const {
+  const auto first = std::min(rows_, comm_.rank() * q_.dimension);
+  auto bands = Points::zeros(vectors.size(), q_.dimension);
+  for (std::size_t j = 0; j < vectors.size(); ++j)
+    std::copy_n(vectors[j].data() + first, std::min(q_.dimension, rows_ - first), bands[j].begin());
+  return bands;
+}
+
+Points UpdatedQr::coordinates_of(PointsView bands) const {
+  auto coordinates = inner_products(bands, q_);
+  comm_.reduce(coordinates.coordinates, Reduction::sum);
+  return coordinates;
+}
+
+Points UpdatedQr::orthogonalise(Points& vectors, int passes) const {
+  auto bands = bands_of(vectors);
+  auto coordinates = Points::zeros(vectors.size(), size());
+  for (int pass = 0; pass < passes; ++pass) {
+    const auto more = coordinates_of(bands);
+    subtract_combinations(bands, more, q_);
+    add_scaled(coordinates.coordinates, 1, more.coordinates);
+  }
+  const std::vector<Index> counts(comm_.size(), static_cast<Index>(bands.size()));
+  const Points all{q_.dimension, comm_.gather_all<double>(bands.coordinates, counts, q_.dimension)};
+  for (std::size_t first = 0; first < rows_; first += q_.dimension) {
+    for (std::size_t j = 0; j < bands.size(); ++j)
+      std::copy_n(all[first / q_.dimension * bands.size() + j].begin(),
+                  std::min(q_.dimension, rows_ - first), &vectors[j][first]);
+  }
   return coordinates;
 }
 
@@ -30,11 +61,10 @@ void UpdatedQr::apply_pending() {
 
 Projection UpdatedQr::project(PointsView columns) {
   apply_pending();
-  Projection block{.remainders = {.dimension = q_.dimension},
+  Projection block{.remainders = {.dimension = rows_},
                    .appended = std::vector(columns.size(), false)};
   block.remainders.append(columns);
-  auto coordinates = orthogonalise(block.remainders);
-  add_scaled(coordinates.coordinates, 1, orthogonalise(block.remainders).coordinates);
+  const auto coordinates = orthogonalise(block.remainders, 2);
   for (std::size_t j = 0; j < columns.size(); ++j) {
     block.coordinates.emplace_back(coordinates[j].begin(), coordinates[j].end());
     block.lengths.push_back(norm(columns[j]));
@@ -44,20 +74,20 @@ Projection UpdatedQr::project(PointsView columns) {
 }
 
 bool UpdatedQr::append(Projection& block, std::size_t column) {
-  if (size() == q_.dimension || !block.independent(column)) return false;
+  if (size() == rows_ || !block.independent(column)) return false;
   const auto remainder = block.remainders[column];
   auto& coordinates = block.coordinates[column];
-  Points direction{q_.dimension, {remainder.begin(), remainder.end()}};
+  Points direction{rows_, {remainder.begin(), remainder.end()}};
   double leak = block.leaks[column] / norm(remainder);
   if (leak > allowed_leak) {
-    add_scaled(coordinates, 1, orthogonalise(direction).coordinates);
+    add_scaled(coordinates, 1, orthogonalise(direction, 1).coordinates);
     leak = 1;
   }
   const double length = norm(direction[0]);
   if (length <= dependence * block.lengths[column]) return false;
 
   for (auto& entry : direction.coordinates) entry /= length;
-  q_.append(direction);
+  q_.append(bands_of(direction));
   for (std::size_t i = 0; i < size(); ++i) r_[i].push_back(coordinates[i]);
   r_.push_back({length});
   block.appended[column] = true;
@@ -73,9 +103,9 @@ bool UpdatedQr::append(Projection& block, std::size_t column) {
 }
 
 std::optional<std::vector<double>> UpdatedQr::append_or_express(PointsView column) {
-  if (size() == q_.dimension) {
+  if (size() == rows_) {
     apply_pending();
-    return inner_products(column, q_).coordinates;
+    return coordinates_of(bands_of(column)).coordinates;
   }
   auto block = project(column);
   if (append(block, 0)) return std::nullopt;

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "compress/nnls/dense.hpp"
-#include "cosink/points.hpp"
+#include "parallel/communicator.hpp"
 
 namespace cosink {
 
@@ -22,10 +22,11 @@ struct Projection {
   bool independent(std::size_t column) const;
 };
 
-/// A thin QR factorisation of independent columns that come and go.
+/// A thin QR factorisation of independent columns that come and go. Each rank holds a band of Q's
+/// rows and all of R. Every rank makes the same calls with the same whole columns.
 class UpdatedQr {
  public:
-  explicit UpdatedQr(std::size_t rows) : q_{.dimension = rows} {}
+  UpdatedQr(Communicator comm, std::size_t rows);
 
   std::size_t size() const { return r_.size(); }
 
@@ -44,14 +45,21 @@ class UpdatedQr {
   /// R⁻¹ coordinates: the weights of the columns that combine to Q · coordinates.
   std::vector<double> solve(std::vector<double> coordinates) const;
 
- private:
+  /// Brings Q up to date with the removals so far.
   void apply_pending();
+
+ private:
   /// Leaves R without the column, and so with an empty last row.
   void rotate_out(std::size_t position, std::vector<double>& coordinates);
   /// Takes the span out of `vectors`, and returns their coordinates in it.
-  Points orthogonalise(Points& vectors) const;
+  Points orthogonalise(Points& vectors, int passes) const;
+  /// This rank's band of each vector. The last bands are filled up with zeros.
+  Points bands_of(PointsView vectors) const;
+  Points coordinates_of(PointsView bands) const;
 
-  Points q_;
+  Communicator comm_;
+  std::size_t rows_;
+  Points q_;  ///< the band of each column
   /// Row i of R, from its diagonal on.
   std::vector<std::vector<double>> r_;
   /// Q is needed only to project, so the rotations of many removals reach it in one pass.
