@@ -4,6 +4,7 @@
 
 #include <exception>
 #include <map>
+#include <numeric>
 #include <utility>
 
 #include "storage/checksum.hpp"

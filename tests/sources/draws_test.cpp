@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "sources/reading.hpp"
 #include "sources/sampler.hpp"
