@@ -53,7 +53,8 @@ Outcome run_selftest(const Context& context) {
   const bool failed = std::any_of(checks.begin(), checks.end(), [](const Check& check) {
     return check.outcome == Check::Outcome::failed;
   });
-  return {summary_of(checks), failed ? Exit::failed : Exit::done, "the self-test failed"};
+  return {summary_of(system_info(context)) + "\n" + summary_of(checks),
+          failed ? Exit::failed : Exit::done, "the self-test failed"};
 }
 
 Outcome run_command(const Request& request, const Job& job) {

@@ -123,6 +123,7 @@ std::string summary_of(const SystemInfo& system) {
               row("instruction set", system.instruction_set) +
               row("ranks", std::to_string(system.ranks)) +
               row("threads", std::to_string(system.threads));
+  for (const auto& version : system.versions) text += row("built with", printable(version));
   for (const auto& device : system.devices) text += row("device", device);
   return system.devices.empty() ? text + row("devices", "none") : text;
 }
@@ -132,9 +133,11 @@ std::string summary_of(const std::vector<Check>& checks) {
   std::string text;
   for (const auto& check : checks) {
     text +=
-        fmt::format("{:<10} {:<8} {}", check.name,
+        fmt::format("{:<14} {:<8} {}", check.name,
                     outcomes.at(static_cast<std::size_t>(check.outcome)), printable(check.detail));
     if (check.pairs_per_second) text += fmt::format("; {:.2g} pairs/s", *check.pairs_per_second);
+    if (check.bound_pairs_per_second)
+      text += fmt::format(", of a bound of {:.2g}", *check.bound_pairs_per_second);
     text += '\n';
   }
   return text;

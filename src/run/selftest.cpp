@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <chrono>
 #include <cmath>
+#include <cstring>
 
 #include "core/names.hpp"
 #include "core/random.hpp"
@@ -13,13 +15,19 @@
 #include "softmin/comparison.hpp"
 #include "softmin/gpu/gpu_device.hpp"
 
+#ifdef COSINK_HAS_MPI
+#include <mpi.h>
+#endif
+
 namespace cosink {
 namespace {
 
 using Outcome = Check::Outcome;
 
+constexpr std::size_t probe_dimension = 5;
+
 Points probe_points(std::size_t count, std::uint64_t seed) {
-  auto points = Points::zeros(count, 5);
+  auto points = Points::zeros(count, probe_dimension);
   Random random(seed, Purpose::probes, 0);
   for (auto& coordinate : points.coordinates) coordinate = random.normal();
   return points;
@@ -32,15 +40,22 @@ double measure_pairs_per_second(Runtime& runtime) {
     const auto atoms = probe_points(count, comm.rank());
     const auto queries = probe_points(count / comm.size() + 1, comm.size() + comm.rank());
     const std::vector<double> heights(count);
-    ShardedSoftmin softmin(runtime, atoms, Cost::sqeuclidean);
-    softmin(heights, queries, {});  // the first call allocates, and moves the atoms
+    ShardedSoftmin softmin(runtime, atoms, Cost::sqeuclidean, queries);
+    softmin(heights, std::nullopt, {});  // the first call allocates, and moves the points
     const auto start = std::chrono::steady_clock::now();
-    softmin(heights, queries, {});
+    softmin(heights, std::nullopt, {});
     const std::chrono::duration<double> own = std::chrono::steady_clock::now() - start;
     const double seconds = comm.max(own.count());
     const auto pairs = comm.count(atoms.size()) * comm.count(queries.size());
     if (seconds > 0.05) return static_cast<double>(pairs) / seconds;
   }
+}
+
+std::optional<double> bound_on_pairs_per_second(Runtime& runtime) {
+  const auto work = gpu::workspace_of(*runtime.device);
+  const auto own = work ? work->queue->most_pairs_per_second(probe_dimension) : std::nullopt;
+  if (runtime.comm.any(!own)) return std::nullopt;
+  return runtime.comm.sum(own.value_or(0));
 }
 
 /// The softmin with both sides sharded, against the same on this rank alone.
@@ -72,11 +87,10 @@ Check check_merging(const std::string& name, Runtime& runtime) {
 }
 
 Check check_nccl(Runtime& runtime) {
-  using Route = gpu::Merging::Route;
   if (runtime.comm.size() == 1) return {"nccl", Outcome::skipped, "there is one rank"};
-  const auto merging = dynamic_cast<const gpu::GpuDevice&>(*runtime.device).merging();
-  if (merging.route == Route::nccl) return check_merging("nccl", runtime);
-  return {"nccl", merging.route == Route::mpi ? Outcome::skipped : Outcome::failed, merging.reason};
+  const auto& merging = dynamic_cast<const gpu::GpuDevice&>(*runtime.device).merging();
+  if (merging.link) return check_merging("nccl", runtime);
+  return {"nccl", merging.failed ? Outcome::failed : Outcome::skipped, merging.reason};
 }
 
 /// Errors come to all ranks together, so each can turn them into the same check.
@@ -95,12 +109,30 @@ Check check_backend(Backend backend, const Context& context, Check& nccl) {
         agreement.cases, comm.max(agreement.single_error), comm.max(agreement.double_error));
     const double speed = measure_pairs_per_second(runtime);
     if (backend == Backend::cuda) nccl = check_nccl(runtime);
-    return {name, Outcome::passed, detail, speed};
+    return {name, Outcome::passed, detail, speed, bound_on_pairs_per_second(runtime)};
   } catch (const InputError& absence) {
     return {name, Outcome::skipped, absence.what()};
   } catch (const Error& error) {
     return {name, Outcome::failed, error.what()};
   }
+}
+
+/// As many on every rank.
+std::vector<std::string> library_versions() {
+#ifdef __clang__
+  std::vector<std::string> versions{"Clang " __clang_version__};
+#else
+  std::vector<std::string> versions{"GCC " __VERSION__};
+#endif
+#ifdef COSINK_HAS_MPI
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
+  int length = 0;
+  if (MPI_Get_library_version(text.data(), &length) != MPI_SUCCESS) text = {"an unknown MPI"};
+  versions.emplace_back(text.data(), std::strcspn(text.data(), ",\n"));
+#endif
+  for (const auto& more : {gpu::cuda_versions(), gpu::kokkos_versions()})
+    versions.insert(versions.end(), more.begin(), more.end());
+  return versions;
 }
 
 }  // namespace
@@ -122,6 +154,8 @@ SystemInfo system_info(const Context& context) {
   };
   add("cuda", gpu::find_cuda(peers));
   add("kokkos", gpu::find_kokkos());
+  info.versions = library_versions();
+  for (auto& version : info.versions) version = gather_text(peers, version).front();
   return info;
 }
 

@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "core/names.hpp"
 #include "core/random.hpp"
 #include "geometry/cost.hpp"
 #include "softmin/agreement.hpp"
+#include "softmin/gpu/gpu_device.hpp"
 #include "softmin/reference/reference.hpp"
 
 namespace cosink {
@@ -40,6 +42,13 @@ std::vector<Trial> trials(Depth depth) {
     all.insert(all.end(), {{35, 131, 3, kind, true}, {9, 65, 19, kind, true}});
   all.insert(all.end(), {{35, 131, 6, Kind::none, true}, {35, 131, 7, Kind::none, true}});
   return all;
+}
+
+std::vector<Trial> screening_trials(Depth depth) {
+  constexpr auto none = Integrand::Kind::none;
+  if (depth == Depth::brief) return {{5, 67, 3}};
+  return {
+      {1, 1, 1}, {259, 1031, 2}, {33, 130, 19}, {35, 1031, 3, none, true}, {9, 65, 19, none, true}};
 }
 
 /// Every third axis is open. Half a period is no gap on the grid, so the nearest image is unique.
@@ -88,11 +97,8 @@ double run_trial(Device& device, const Peers& peers, Trial trial, const Metric& 
   const double eps = 0.5 * static_cast<double>(trial.dimension);
 
   const auto reduce_on = [&](Device& on, std::size_t first, std::size_t end, const Peers& ranks) {
-    std::unique_ptr<AtomSet> loaded;
-    all_or_none(ranks, [&] {
-      loaded = on.load(atoms.view().slice(first, end - first), cost, precision);
-      loaded->set_heights(std::span(heights).subspan(first, end - first), eps);
-    });
+    const auto loaded = on.load(atoms.view().slice(first, end - first), cost, precision, ranks);
+    loaded->set_heights(std::span(heights).subspan(first, end - first), eps);
     return loaded->reduce(queries, {trial.kind, values.view().slice(first, end - first)});
   };
   const auto first = trial.atoms * peers.rank / peers.size;
@@ -117,6 +123,44 @@ double moments_error(Device& device) {
 
 }  // namespace
 
+double screening_error(Device& device, Sizes trial, const Metric& cost, Precision precision) {
+  // They lie along a curve, so that neighbours are close and tiles can be skipped.
+  auto queries = grid_points(trial.queries, trial.dimension, 1, 1000.5);
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    for (std::size_t k = 0; k < trial.dimension; ++k)
+      queries[i][k] =
+          1000 + (queries[i][k] - 1000) / 16 + static_cast<double>(i / (k + 1) % 256) / 128 - 1;
+  }
+  const auto atoms = grid_points(trial.atoms, trial.dimension, 2, 1000);
+  auto heights = grid_points(trial.atoms, 1, 4, 0).coordinates;
+  if (trial.atoms > 1) heights[1] = -infinite;
+  const double eps = 0.25 * static_cast<double>(trial.dimension);
+  std::vector<double> reaches(queries.size());
+  for (std::size_t i = 0; i < reaches.size(); ++i) reaches[i] = 0.7 * static_cast<double>(i % 5);
+
+  const auto search = gpu::load_for_search(device, atoms, cost, precision);
+  search->aim(heights, eps, queries, reaches);
+  double largest = 0;
+  const auto judge = [&](std::size_t i, std::span<const std::uint32_t> partners) {
+    std::vector<double> scores(atoms.size());
+    for (std::size_t j = 0; j < scores.size(); ++j)
+      scores[j] = (heights[j] - cost_between(cost, queries[i], atoms[j])) / eps;
+    const double floor = *std::max_element(scores.begin(), scores.end()) - reaches[i];
+    // An atom that is listed twice has no score left the second time.
+    for (const auto j : partners)
+      largest = std::max(
+          largest, j < scores.size() ? floor - std::exchange(scores[j], -infinite) : infinite);
+    for (const double score : scores) largest = std::max(largest, score - floor);
+    if (partners.empty()) largest = infinite;
+  };
+  for (const auto& [first, end] :
+       {std::pair{std::size_t{0}, queries.size() / 3}, {queries.size() / 3, queries.size()}}) {
+    search->prepare(first, end - first);
+    search->search(first, end - first, judge);
+  }
+  return largest;
+}
+
 Agreement compare_with_reference(Device& device, const Peers& peers, Depth depth) {
   Agreement agreement;
   const auto check = [&](Precision precision, const std::string& what, const auto& measure) {
@@ -134,17 +178,27 @@ Agreement compare_with_reference(Device& device, const Peers& peers, Depth depth
       ++agreement.cases;
     });
   };
-  for (const auto& trial : trials(depth)) {
+  const auto check_each = [&](const Trial& trial, const char* name, const auto& measure) {
     for (const auto cost : all_costs) {
       for (const auto precision : {Precision::float32, Precision::float64}) {
-        const auto what = fmt::format("{} of {} × {} points ({}-D, {}, {} precision{})",
-                                      trial.kind == Integrand::Kind::none ? "a softmin" : "a mean",
+        const auto what = fmt::format("{} of {} × {} points ({}-D, {}, {} precision{})", name,
                                       trial.queries, trial.atoms, trial.dimension, name_of(cost),
                                       name_of(precision), trial.in_box ? ", periodic" : "");
-        check(precision, what,
-              [&] { return run_trial(device, peers, trial, metric_for(trial, cost), precision); });
+        check(precision, what, [&] { return measure(metric_for(trial, cost), precision); });
       }
     }
+  };
+  for (const auto& trial : trials(depth)) {
+    check_each(trial, trial.kind == Integrand::Kind::none ? "a softmin" : "a mean",
+               [&](const Metric& cost, Precision precision) {
+                 return run_trial(device, peers, trial, cost, precision);
+               });
+  }
+  for (const auto& trial : screening_trials(depth)) {
+    check_each(trial, "a screening", [&](const Metric& cost, Precision precision) {
+      return screening_error(device, {trial.queries, trial.atoms, trial.dimension}, cost,
+                             precision);
+    });
   }
   check(Precision::float64, "the Fourier moments", [&] { return moments_error(device); });
   return agreement;

@@ -32,6 +32,14 @@ std::vector<double> centre_of(PointsView points) {
   return centre;
 }
 
+Enclosure ball_around(PointsView points, const Metric& cost) {
+  auto centre = centre_of(points);
+  double farthest = 0;
+  for (std::size_t i = 0; i < points.size(); ++i)
+    farthest = std::max(farthest, cost_between(cost, points[i], centre));
+  return {std::move(centre), is_squared(cost) ? std::sqrt(farthest) : farthest};
+}
+
 Frame::Frame(PointsView atoms, const Metric& cost)
     : atoms_(atoms),
       cost_(cost),
@@ -56,21 +64,36 @@ void Frame::set_heights(std::span<const double> heights, double eps) {
 }
 
 void Frame::aim(PointsView queries, const Integrand& integrand) {
-  integrand_ = integrand;
-  of_queries_ = expands_ ? Centring{centre_of(queries), 2 * steepness()} : of_atoms_;
+  centre_on(queries);
+  find_top();
+  set_integrand(integrand);
+}
+
+void Frame::centre_on(PointsView queries) {
+  of_queries_ = expands_ ? Centring{centre_of(queries)} : of_atoms_;
+  if (!expands_) return;
   const auto& centre = of_atoms_.centre;
-  double top = removed;
-#pragma omp parallel for reduction(max : top) if (tilts_.size() > atoms_worth_threads)
+#pragma omp parallel for schedule(static) if (tilts_.size() > atoms_worth_threads)
   for (std::size_t j = 0; j < tilts_.size(); ++j) {
     double tilt = 0;
-    for (std::size_t k = 0; expands_ && k < centre.size(); ++k) {
+    for (std::size_t k = 0; k < centre.size(); ++k) {
       const double y = atoms_[j][k] - centre[k];
       tilt += y * (2 * (of_queries_.centre[k] - centre[k]) - y);
     }
     tilts_[j] = tilt;
-    top = std::max(top, heights_[j] + tilt);
   }
+}
+
+void Frame::find_top() {
+  of_queries_.scale = expands_ ? 2 * steepness() : of_atoms_.scale;
+  double top = removed;
+#pragma omp parallel for reduction(max : top) if (tilts_.size() > atoms_worth_threads)
+  for (std::size_t j = 0; j < tilts_.size(); ++j) top = std::max(top, heights_[j] + tilts_[j]);
   top_ = top == removed ? 0 : top;
+}
+
+void Frame::set_integrand(const Integrand& integrand) {
+  integrand_ = integrand;
   if (integrand.kind == Kind::values) centre_values();
 }
 
@@ -87,10 +110,6 @@ void Frame::centre_values() {
 
 double Frame::own_term(std::span<const double> x) const {
   return expands_ ? squared_distance(x, of_atoms_.centre) : 0;
-}
-
-double Frame::exponent_offset(std::span<const double> x) const {
-  return (top_ - own_term(x)) / eps_;
 }
 
 double Frame::factor_scale() const {

@@ -13,6 +13,12 @@ constexpr std::size_t atoms_worth_threads = 1U << 16U;
 /// The unweighted mean.
 std::vector<double> centre_of(PointsView points);
 
+struct Enclosure {
+  std::vector<double> centre;
+  double radius = 0;  ///< in the cost's norm
+};
+Enclosure ball_around(PointsView points, const Metric& cost);
+
 /// x ↦ scale · (x − centre), after x is taken into the box if there is one.
 struct Centring {
   std::vector<double> centre;
@@ -50,8 +56,14 @@ class Frame {
   /// In the units of `of_atoms`; infinite on an axis that has none.
   double period(std::size_t k) const { return cost_.periods[k] * of_atoms_.scale; }
 
-  /// Prepares all that follows.
+  /// Prepares all that follows, by the next three calls.
   void aim(PointsView queries, const Integrand& integrand);
+  /// Fixes the queries' centre, and the tilts with it.
+  void centre_on(PointsView queries);
+  /// Must follow new heights, and a new centre.
+  void find_top();
+  void set_integrand(const Integrand& integrand);
+
   const Integrand& integrand() const { return integrand_; }
   const Centring& of_queries() const { return of_queries_; }
   /// For an integrand of values.
@@ -60,7 +72,10 @@ class Frame {
   double tilt(std::size_t atom) const { return rate_ * tilts_[atom]; }
 
   /// What was taken out of the natural logarithm of each of a query's terms.
-  double exponent_offset(std::span<const double> x) const;
+  double exponent_offset(std::span<const double> x) const { return (top_ - own_term(x)) / eps_; }
+  double own_term(std::span<const double> x) const;
+  double top() const { return top_; }
+  double eps() const { return eps_; }
   /// The integrand is `factor_scale` times the kernel's factor, plus `factor_offset`. That factor
   /// is the centred value; for the cost, what the pair takes off the exponent; and for its
   /// gradient, the rule's slope, or the centred atom with a cost that expands.
@@ -68,7 +83,6 @@ class Frame {
   double factor_offset(std::span<const double> x, std::size_t column) const;
 
  private:
-  double own_term(std::span<const double> x) const;
   void centre_values();
 
   PointsView atoms_;

@@ -1,14 +1,15 @@
 /// What every GPU back end must get right, beyond the checks that all back ends share.
 #pragma once
 
+#include "softmin/comparison.hpp"
 #include "support/backend_checks.hpp"
 
 namespace cosink::test {
 
 inline Partials reduced_on(Device& device, PointsView atoms, std::span<const double> heights,
                            double eps, PointsView queries, Cost cost, Precision precision,
-                           const Integrand& integrand = {}) {
-  const auto loaded = device.load(atoms, cost, precision);
+                           const Integrand& integrand = {}, const Peers& row = {}) {
+  const auto loaded = device.load(atoms, cost, precision, row);
   loaded->set_heights(heights, eps);
   return loaded->reduce(queries, integrand);
 }
@@ -74,6 +75,30 @@ inline void expect_atoms_follow_eps(Device& device) {
   }
 }
 
+/// Slices of held queries, through new heights, new units of length and each integrand in turn.
+inline void expect_held_queries_follow_changes(Device& device) {
+  const auto atoms = random_points(50, 2, 1);
+  const auto queries = shifted(random_points(17, 2, 2), {3, 0});
+  const auto slice = queries.view().slice(5, 9);
+  const auto loaded = device.load(atoms, Cost::sqeuclidean, Precision::float64);
+  loaded->hold(queries);
+  auto values = Points::zeros(50, 2);
+  int seed = 3;
+  for (const double eps : {1e12, 1.0, 0.5}) {
+    const auto heights = random_points(50, 1, ++seed).coordinates;
+    std::copy_n(random_points(50, 2, ++seed).coordinates.begin(), 100, values.coordinates.begin());
+    loaded->set_heights(heights, eps);
+    using Kind = Integrand::Kind;
+    for (const auto kind :
+         {Kind::values, Kind::none, Kind::cost, Kind::cost_gradient, Kind::values}) {
+      expect_same_partials(loaded->reduce(slice, {kind, values}),
+                           reduced_on(*open_reference(), atoms, heights, eps, slice,
+                                      Cost::sqeuclidean, Precision::float64, {kind, values}),
+                           1e-12);
+    }
+  }
+}
+
 inline void expect_fourier_moments(Device& device, std::size_t atom_count) {
   const auto atoms = random_points(atom_count, 3, 1);
   const auto frequencies = random_points(13, 3, 2);
@@ -86,11 +111,29 @@ inline void expect_fourier_moments(Device& device, std::size_t atom_count) {
   }
 }
 
+/// Sizes just off a group, a tile and a block, and enough atoms for tiles to be skipped.
+inline void expect_screening_matches(Device& device) {
+  for (const auto kind : all_costs) {
+    for (const auto& [queries, atoms, dimension] :
+         {Sizes{1, 1, 1}, {9, 17, 2}, {7, 65, 17}, {41, 1025, 1}, {17, 1100, 3}}) {
+      for (const auto& cost : {Metric(kind), Metric(kind, std::vector(dimension, 2.015625))}) {
+        SCOPED_TRACE(testing::Message()
+                     << name_of(kind) << ", " << atoms << " atoms, box " << cost.wraps());
+        EXPECT_LT(screening_error(device, {queries, atoms, dimension}, cost, Precision::float32),
+                  1e-4);
+        EXPECT_LT(screening_error(device, {queries, atoms, dimension}, cost, Precision::float64),
+                  1e-11);
+      }
+    }
+  }
+}
+
 inline void expect_hard_cases(Device& device) {
   expect_distant_sets_keep_their_digits(device);
   expect_any_scale_fits_a_float(device);
   expect_removed_atoms_add_nothing(device);
   expect_atoms_follow_eps(device);
+  expect_held_queries_follow_changes(device);
   for (const std::size_t atoms : {0, 1, 333}) expect_fourier_moments(device, atoms);
 }
 

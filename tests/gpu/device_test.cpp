@@ -16,7 +16,7 @@ class RealDevice : public testing::TestWithParam<Backend> {
     try {
       device = open_device({.backend = GetParam()});
     } catch (const InputError& absence) {
-      GTEST_SKIP() << absence.what();
+      GTEST_SKIP() << "this has no device to run on: " << absence.what();
     }
   }
 
@@ -24,6 +24,8 @@ class RealDevice : public testing::TestWithParam<Backend> {
 };
 
 TEST_P(RealDevice, MatchesTheReferenceOnAwkwardSizes) { expect_matches_reference(*device); }
+
+TEST_P(RealDevice, ScreensAsPlainLoopsDo) { expect_screening_matches(*device); }
 
 TEST_P(RealDevice, PassesTheHardCases) { expect_hard_cases(*device); }
 
@@ -43,6 +45,7 @@ TEST_P(RealDevice, SingleRoundingDoesNotGrowWithTheAtoms) {
 }
 
 TEST_P(RealDevice, GivesTheSameBitsForAnyThreadCount) {
+  if (device->description().ends_with("Serial")) GTEST_SKIP() << "this space has one thread";
   const auto atoms = random_points(3000, 4, 1);
   const auto queries = random_points(50, 4, 2);
   const auto on = [&](int threads) {

@@ -1,5 +1,6 @@
 """The program on its GPU back ends. A test is skipped where its back end has no device."""
 
+import re
 import subprocess
 
 import pytest
@@ -46,8 +47,21 @@ def test_cuda_without_a_device_is_a_clear_error(cosink, pair):
     assert "use --backend cpu" in done.stderr
 
 
-def test_the_program_needs_no_nvidia_library_to_start(program):
+def test_the_program_needs_no_nvidia_library_to_start(cosink, program):
+    if "cuda" not in cosink("info").stdout:
+        pytest.skip("this build has no CUDA")
     libraries = subprocess.check_output(["ldd", program], text=True)
     assert "libc.so" in libraries
     assert "libnccl" not in libraries
-    assert "libcudart" not in libraries
+    assert "libcuda" not in libraries
+
+
+def test_the_selftest_prints_what_a_bug_report_needs(cosink):
+    text = cosink("selftest").stdout
+    for part in (
+        "^version ",
+        "^built with +(GCC|Clang) ",
+        "^devices? ",
+        "^cpu +passed .*within .*pairs/s",
+    ):
+        assert re.search(part, text, re.MULTILINE), part

@@ -30,6 +30,8 @@ class PartnerSearch {
   /// Returns about what share of all pairs they will visit.
   virtual double aim(std::span<const double> heights, double eps, PointsView queries,
                      std::span<const double> reaches) = 0;
+  /// Must come before the searches among these queries, and not during any.
+  virtual void prepare(std::size_t /*first*/, std::size_t /*count*/) {}
   /// Visits these queries in order, on the calling thread. Several threads may search at once.
   virtual void search(std::size_t first, std::size_t count, const Visit& visit) const = 0;
 };

@@ -120,11 +120,7 @@ void Packing<Real>::runs_near(PointsView queries, double depth,
     runs.resize(padded_ / atom_padding);
     return std::iota(runs.begin(), runs.end(), 0);
   }
-  const auto centre = centre_of(queries);
-  double farthest = 0;
-  for (std::size_t i = 0; i < queries.size(); ++i)
-    farthest = std::max(farthest, cost_between(frame_.cost(), queries[i], centre));
-  const double radius = is_squared(frame_.cost()) ? std::sqrt(farthest) : farthest;
+  const auto [centre, radius] = ball_around(queries, frame_.cost());
   tree_->leaves_near(centre, radius, depth / frame_.rate(), runs);
 }
 

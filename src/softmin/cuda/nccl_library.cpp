@@ -42,6 +42,7 @@ NcclLibrary load_nccl() {
   bind_call(library, "ncclCommGetAsyncError", nccl.state);
   bind_call(library, "ncclCommAbort", nccl.abort);
   bind_call(library, "ncclAllReduce", nccl.all_reduce);
+  bind_call(library, "ncclGetVersion", nccl.version);
   return nccl;
 }
 

@@ -12,6 +12,7 @@ struct NcclLibrary {
   decltype(&ncclCommGetAsyncError) state;
   decltype(&ncclCommAbort) abort;
   decltype(&ncclAllReduce) all_reduce;
+  decltype(&ncclGetVersion) version;
 };
 
 /// NCCL is hundreds of megabytes and only several GPUs need it, so it is not linked but loaded

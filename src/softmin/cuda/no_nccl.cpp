@@ -2,9 +2,8 @@
 
 namespace cosink::gpu {
 
-std::unique_ptr<Link> open_link(const Peers& /*peers*/, Merging& merging) {
-  merging = {Merging::Route::mpi, "this build does not have NCCL"};
-  return nullptr;
-}
+Merging open_link(const Peers& /*group*/, int /*ordinal*/) { return {.reason = nccl_version()}; }
+
+std::string nccl_version() { return "this build does not have NCCL"; }
 
 }  // namespace cosink::gpu

@@ -3,23 +3,37 @@
 #include <algorithm>
 
 #include "softmin/gpu/resident_atoms.hpp"
+#include "softmin/gpu/resident_search.hpp"
 
 namespace cosink::gpu {
 
 GpuDevice::GpuDevice(std::unique_ptr<Queue> queue, const Peers& peers)
-    : work_(std::make_shared<Workspace>(Workspace{.queue = std::move(queue), .peers = peers})) {}
+    : work_(std::make_shared<Workspace>(Workspace{.queue = std::move(queue)})),
+      ranks_(peers.size),
+      merging_(work_->queue->merging(peers)) {}
 
 std::string GpuDevice::description() const {
-  auto name = work_->queue->name();
-  if (work_->peers.size == 1) return name;
-  const auto how = merging();
-  if (how.route == Merging::Route::nccl) return name + ", merging through NCCL";
-  return name + ", merging through MPI" + (how.reason.empty() ? "" : ": " + how.reason);
+  if (ranks_ == 1) return work_->queue->name();
+  const auto name = work_->queue->model();
+  if (merging_.link) return name + ", merging through NCCL";
+  return name + ", merging through MPI" + (merging_.reason.empty() ? "" : ": " + merging_.reason);
 }
 
 std::unique_ptr<AtomSet> GpuDevice::load(PointsView atoms, const Metric& cost, Precision precision,
-                                         const Peers& /*row*/) {
-  return std::make_unique<ResidentAtoms>(work_, atoms, cost, precision == Precision::float32);
+                                         const Peers& row) {
+  return std::make_unique<ResidentAtoms>(work_, atoms, cost, precision == Precision::float32, row);
+}
+
+std::unique_ptr<PartnerSearch> load_for_search(Device& device, PointsView atoms, const Metric& cost,
+                                               Precision precision) {
+  const auto work = workspace_of(device);
+  if (!work) return open_partner_search(atoms, cost, precision);
+  return std::make_unique<ResidentSearch>(work, atoms, cost, precision == Precision::float32);
+}
+
+std::shared_ptr<Workspace> workspace_of(Device& device) {
+  const auto* on_gpu = dynamic_cast<const GpuDevice*>(&device);
+  return on_gpu != nullptr ? on_gpu->workspace() : nullptr;
 }
 
 Points GpuDevice::fourier_moments(PointsView atoms, PointsView frequencies) {
@@ -32,26 +46,20 @@ Points GpuDevice::fourier_moments(PointsView atoms, PointsView frequencies) {
   auto& queue = *work_->queue;
   const std::size_t band_entries = std::size_t{64} * queue.capacity().queries;
   const auto band = std::clamp<std::size_t>(band_entries / (2 * count), 1, atoms.size());
-  auto &inputs = work_->queries, &waves = work_->table, &outputs = work_->sums;
-  waves.reserve(queue, frequencies.coordinates().size_bytes());
-  inputs.reserve(queue, band * dimension * sizeof(double));
-  outputs.reserve(queue, band * 2 * count * sizeof(double));
-  for (std::size_t k = 0; k < dimension; ++k) {
-    for (std::size_t i = 0; i < count; ++i)
-      waves.host.as<double>()[k * count + i] = frequencies[i][k];
-  }
-  waves.upload<double>(queue, 0, count * dimension, 0);
+  Buffer inputs;
+  Buffer waves;
+  Buffer outputs;
+  work_->fill(work_->room<double>(waves, count * dimension), count * dimension,
+              [&](std::size_t n) { return frequencies[n % count][n / count]; });
+  work_->room<double>(outputs, band * 2 * count);
 
   for (std::size_t first = 0; first < atoms.size(); first += band) {
     const auto rows = atoms.slice(first, std::min(band, atoms.size() - first));
-    std::copy(rows.coordinates().begin(), rows.coordinates().end(), inputs.host.as<double>());
-    inputs.upload<double>(queue, 0, rows.coordinates().size(), 0);
-    queue.launch(Moments{rows.size(), count, dimension, inputs.device.as<double>(),
-                         waves.device.as<double>(), outputs.device.as<double>()},
+    queue.launch(Moments{rows.size(), count, dimension, work_->send(inputs, rows.coordinates()),
+                         waves.as<double>(), outputs.as<double>()},
                  0);
-    outputs.download<double>(queue, 0, rows.size() * 2 * count, 0);
-    queue.wait();
-    std::copy_n(outputs.host.as<double>(), rows.size() * 2 * count, moments[first].begin());
+    const auto found = work_->fetch(outputs.as<double>(), rows.size() * 2 * count);
+    std::copy(found.begin(), found.end(), moments[first].begin());
   }
   return moments;
 }

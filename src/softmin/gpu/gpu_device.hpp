@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "softmin/cpu/cpu.hpp"
 #include "softmin/gpu/workspace.hpp"
 
 namespace cosink::gpu {
@@ -9,6 +10,7 @@ namespace cosink::gpu {
 /// The `cuda` and `kokkos` back ends, which differ only in their queue.
 class GpuDevice final : public Device {
  public:
+  /// Collective.
   GpuDevice(std::unique_ptr<Queue> queue, const Peers& peers);
 
   std::string description() const override;
@@ -16,10 +18,23 @@ class GpuDevice final : public Device {
   std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost, Precision precision,
                                 const Peers& row) override;
   Points fourier_moments(PointsView atoms, PointsView frequencies) override;
-  Merging merging() const { return work_->queue->merging(); }
+
+  /// Of all ranks that opened the device.
+  const Merging& merging() const { return merging_; }
+  const Queue& queue() const { return *work_->queue; }
+  const std::shared_ptr<Workspace>& workspace() const { return work_; }
 
  private:
   std::shared_ptr<Workspace> work_;
+  int ranks_;
+  Merging merging_;
 };
+
+/// Null unless the device is a `GpuDevice`.
+std::shared_ptr<Workspace> workspace_of(Device& device);
+
+/// The device's own search, or else the CPU's. `atoms` must outlive the result.
+std::unique_ptr<PartnerSearch> load_for_search(Device& device, PointsView atoms, const Metric& cost,
+                                               Precision precision);
 
 }  // namespace cosink::gpu

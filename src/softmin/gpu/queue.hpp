@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "softmin/kernels/jobs.hpp"
 #include "softmin/softmin.hpp"
@@ -26,11 +27,29 @@ struct Capacity {
   int queries = 1;            ///< worth a transfer and a launch of their own
 };
 
-/// How the partials of several ranks come together.
+/// Bytes that have crossed between the host and the device.
+struct Traffic {
+  std::size_t uploaded = 0;
+  std::size_t downloaded = 0;
+
+  std::size_t total() const { return uploaded + downloaded; }
+};
+
+/// The connection between the GPUs of a group of ranks.
+class Link {
+ public:
+  virtual ~Link() = default;
+  /// Leaves the group's maxima and sums in `job.common_max` and `job.sums`. No other work may be
+  /// on the device. Collective, and if it throws, it throws on every rank of the group.
+  virtual void merge(const Rescale& job, const Peers& group) = 0;
+  virtual bool is_broken() const = 0;
+};
+
+/// How the partials of a group of ranks come together: through the link, or else through MPI.
 struct Merging {
-  enum class Route { mpi, nccl, mpi_after_nccl_failed };
-  Route route = Route::mpi;
-  std::string reason;  ///< why not through NCCL
+  std::shared_ptr<Link> link;
+  std::string reason;   ///< why there is no link
+  bool failed = false;  ///< whether NCCL was tried, and did not work
 };
 
 /// Copies and launches return at once; their memory must be left alone until `wait` returns.
@@ -39,23 +58,43 @@ class Queue {
   virtual ~Queue() = default;
   virtual Backend backend() const = 0;
   virtual std::string name() const = 0;
+  /// The same for all devices that compute alike.
+  virtual std::string model() const { return name(); }
+  /// Tells this device from any other.
+  virtual std::string identity() const { return name(); }
   virtual Capacity capacity() const = 0;
+  /// What its arithmetic units allow the squared cost in single precision, if that is known.
+  virtual std::optional<double> most_pairs_per_second(std::size_t /*dimension*/) const {
+    return std::nullopt;
+  }
 
   virtual Memory allocate(std::size_t bytes, Space space) = 0;
-  virtual void upload(void* device, const void* pinned, std::size_t bytes, int stream) = 0;
-  virtual void download(void* pinned, const void* device, std::size_t bytes, int stream) = 0;
+  void upload(void* device, const void* pinned, std::size_t bytes, int stream) {
+    traffic_.uploaded += bytes;
+    if (bytes > 0) copy_in(device, pinned, bytes, stream);
+  }
+  void download(void* pinned, const void* device, std::size_t bytes, int stream) {
+    traffic_.downloaded += bytes;
+    if (bytes > 0) copy_out(pinned, device, bytes, stream);
+  }
   virtual void launch(const Job& job, int stream) = 0;
   virtual void wait() = 0;
+  Traffic traffic() const { return traffic_; }
 
-  virtual Merging merging() const { return {}; }
-  /// For the route through NCCL: leaves the maxima and sums of all ranks in `job.common_max` and
-  /// `job.sums`. Collective, and if it throws, it throws on every rank.
-  virtual void merge(const Rescale& /*job*/) {}
+  /// Collective in the group, which is some or all of the ranks that opened the queue.
+  virtual Merging merging(const Peers& /*group*/) { return {}; }
+
+ private:
+  virtual void copy_in(void* device, const void* pinned, std::size_t bytes, int stream) = 0;
+  virtual void copy_out(void* pinned, const void* device, std::size_t bytes, int stream) = 0;
+
+  Traffic traffic_;
 };
 
 /// What a back end has for this rank.
 struct Offer {
-  enum class Kind { not_built, no_device, host, gpu };
+  /// An `unfit` GPU is there, but cannot be used.
+  enum class Kind { not_built, no_device, unfit, host, gpu };
   Kind kind = Kind::not_built;
   std::string text;  ///< the device's name, or why there is none
 
@@ -64,6 +103,10 @@ struct Offer {
 
 Offer find_cuda(const Peers& peers);
 Offer find_kokkos();
+
+/// A line for each library and driver; none where the back end is not built.
+std::vector<std::string> cuda_versions();
+std::vector<std::string> kokkos_versions();
 
 /// Collective. Every rank must have had a usable offer.
 std::unique_ptr<Queue> open_cuda(const Peers& peers);

@@ -24,13 +24,17 @@ std::size_t chunk_size(const Sweep& sweep, Capacity capacity) {
 
 Sweep shaped(Sweep sweep, std::size_t queries, Capacity capacity) {
   const int rows = capacity.threads / lanes_of(sweep, capacity);
-  const int owned = queries_per_thread(sweep.single, sweep.factor != Factor::none);
+  const int owned = queries_per_thread(sweep.single, sweep.factor != Factor::none, sweep.wraps);
   sweep.query_count = static_cast<int>(queries);
   sweep.query_blocks = divide_up(sweep.query_count, rows * owned);
   sweep.passes = std::max(1, divide_up(sweep.width, pass_columns));
   const std::size_t wanted = divide_up(capacity.blocks, sweep.query_blocks * sweep.passes);
   sweep.splits = static_cast<int>(std::min({wanted, sweep.padded_atoms / tile_atoms, max_splits}));
   return sweep;
+}
+
+std::size_t sift_queries(bool single, Capacity capacity) {
+  return capacity.threads / wide_lanes(capacity.threads) * queries_per_thread(single, false);
 }
 
 int part_count(const Sweep& sweep, Capacity capacity) {

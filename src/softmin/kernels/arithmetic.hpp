@@ -81,11 +81,11 @@ COSINK_DEVICE auto& part_slot(const SweepOrJoin& job, int part, int slot, int qu
 }
 
 /// A coordinate of a query; 0 beyond the last query or the last dimension.
-template <class Real>
+template <class Rule, class Real>
 COSINK_DEVICE Real query_coordinate(const Sweep& job, int query, int k) {
   if (query >= job.query_count || k >= job.dimension) return 0;
-  const auto* queries = static_cast<const Real*>(job.queries);
-  return queries[static_cast<std::size_t>(k) * job.query_count + query];
+  const Real x = static_cast<const Real*>(job.queries)[k * job.query_stride + query];
+  return Rule::expands ? static_cast<Real>(job.query_scale) * x : x;
 }
 
 /// A coordinate of an atom; 0 beyond the last dimension.

@@ -6,7 +6,10 @@
 #include <type_traits>
 
 #include "softmin/kernels/entrywise.hpp"
+#include "softmin/kernels/krylov.hpp"
 #include "softmin/kernels/narrow_sweep.hpp"
+#include "softmin/kernels/pool_passes.hpp"
+#include "softmin/kernels/sifter.hpp"
 #include "softmin/kernels/wide_sweep.hpp"
 
 namespace cosink::gpu {
@@ -25,10 +28,17 @@ void dispatch_by_shape(const Sweep& job, const Launch& launch) {
   launch(NarrowSweep<Real, Rule, narrow_dimensions>{job}, blocks);
 }
 
-template <class Real, class Launch>
-void dispatch_by_cost(const Sweep& job, const Launch& launch) {
-  with_rule(job.cost, job.wraps,
-            [&](auto rule) { dispatch_by_shape<Real, decltype(rule)>(job, launch); });
+template <class Real, class Rule, class Launch>
+void dispatch_by_shape(const Sift& job, const Launch& launch) {
+  launch(Sifter<Real, Rule>{job}, job.list.items);
+}
+
+template <class Task, class Launch>
+void dispatch_by_cost(const Task& task, const Sweep& pairs, const Launch& launch) {
+  with_rule(pairs.cost, pairs.wraps, [&](auto rule) {
+    if (pairs.single) return dispatch_by_shape<float, decltype(rule)>(task, launch);
+    dispatch_by_shape<double, decltype(rule)>(task, launch);
+  });
 }
 
 /// Calls `launch(kernel, blocks)`, for blocks of `threads` threads. The job must not be empty.
@@ -36,12 +46,14 @@ template <class Launch>
 void dispatch(const Job& job, int threads, const Launch& launch) {
   const auto run = [&](const auto& task) {
     using Task = std::decay_t<decltype(task)>;
-    if constexpr (!std::is_same_v<Task, Sweep>) {
-      launch(Entrywise<Task>{task}, static_cast<int>((entries(task) + threads - 1) / threads));
-    } else if (task.single) {
-      dispatch_by_cost<float>(task, launch);
+    if constexpr (std::is_same_v<Task, Sweep>) {
+      dispatch_by_cost(task, task, launch);
+    } else if constexpr (std::is_same_v<Task, Sift>) {
+      dispatch_by_cost(task, task.pairs, launch);
+    } else if constexpr (std::is_same_v<Task, NarrowWaves>) {
+      launch(WavesInABlock{task}, 1);
     } else {
-      dispatch_by_cost<double>(task, launch);
+      launch(Entrywise<Task>{task}, static_cast<int>((entries(task) + threads - 1) / threads));
     }
   };
   std::visit(run, job);

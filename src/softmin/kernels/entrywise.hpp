@@ -27,9 +27,16 @@ COSINK_DEVICE void compute_entry(const Join& job, std::size_t entry) {
   }
   constexpr double ln2 = 0.693147180559945309417;
   double& sum = job.sums[static_cast<std::size_t>(query) * (1 + job.width) + column];
-  const double offset = sum;
-  if (column == 0) job.max[query] = terms == 0 ? -HUGE_VAL : ln2 * max + offset;
-  sum = column == 0 ? terms : job.factor_scale * factors + offset * terms;
+  sum = column == 0 ? terms : job.factor_scale * factors + sum * terms;
+  if (column > 0) return;
+  const double offset = (job.top - (job.own_terms != nullptr ? job.own_terms[query] : 0)) / job.eps;
+  job.max[query] = terms == 0 ? -HUGE_VAL : ln2 * max + offset;
+}
+
+COSINK_DEVICE std::size_t entries(const Collapse& job) { return job.query_count; }
+
+COSINK_DEVICE void compute_entry(const Collapse& job, std::size_t query) {
+  job.max[query] += std::log(job.sums[query]);
 }
 
 COSINK_DEVICE std::size_t entries(const Rescale& job) { return job.query_count * job.columns; }

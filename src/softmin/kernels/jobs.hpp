@@ -2,100 +2,14 @@
 /// nvcc compiles it too.
 #pragma once
 
-#include <cstddef>
 #include <variant>
 
-#include "geometry/cost_rules.hpp"
+#include "softmin/kernels/softmin_jobs.hpp"
+#include "softmin/kernels/sparse_jobs.hpp"
 
 namespace cosink::gpu {
 
-/// A block has a power of two of threads, up to this many.
-constexpr int max_threads = 128;
-/// Atoms are padded to whole tiles, with atoms of height −∞.
-constexpr int tile_atoms = 128;
-/// The most dimensions in which a thread keeps its queries in registers.
-constexpr int narrow_dimensions = 8;
-/// In the wide kernel, the most threads that share a query; each takes other atoms.
-constexpr int max_lanes = 4;
-/// The columns of an integrand that one block sums.
-constexpr int pass_columns = 16;
-
-/// What the terms are multiplied by.
-enum class Factor {
-  none,
-  table,    ///< table[column][atom]
-  pairing,  ///< the distance, or the product plus table[0][atom]
-  slope,    ///< the distance's gradient in the query
-  gap       ///< the query less the atom's nearest image
-};
-
-/// Sums 2^(height + product), or 2^(height − steepness · distance), over the atoms. These are
-/// divided into parts, each with its own maximum and sums, so that few queries still fill a GPU.
-struct Sweep {
-  bool single = true;  ///< whether the untyped arrays hold float, or double
-  Cost cost{};         ///< one that expands leaves a product
-  bool wraps = false;  ///< in a periodic box, where none does
-  Factor factor = Factor::none;
-  int dimension = 0;
-  int width = 0;  ///< the integrand's columns
-  int query_count = 0;
-  std::size_t padded_atoms = 0;
-  double steepness = 0;
-
-  int query_blocks = 0;
-  int splits = 0;
-  int passes = 1;
-
-  const void* queries = nullptr;  ///< [dimension][query_count]
-  const void* atoms = nullptr;    ///< [dimension][padded_atoms], then any periods
-  const void* heights = nullptr;  ///< [padded_atoms]
-  const void* table = nullptr;    ///< [width][padded_atoms]
-  double* parts = nullptr;        ///< [part][maximum, sum, width sums][query_count]
-
-  COSINK_DEVICE bool narrow() const {
-    return factor == Factor::none && dimension <= narrow_dimensions;
-  }
-};
-
-COSINK_DEVICE constexpr int queries_per_thread(bool single, bool means) {
-  return (single ? 4 : 2) / (means ? 2 : 1);
-}
-
-COSINK_DEVICE constexpr int wide_lanes(int threads) {
-  return threads < max_lanes ? threads : max_lanes;
-}
-
-/// Joins the parts of a sweep, and restores what the host took out to keep the numbers small.
-struct Join {
-  int query_count = 0;
-  int width = 0;
-  int part_count = 0;
-  double factor_scale = 1;
-  const double* parts = nullptr;
-  double* max = nullptr;  ///< [query_count], in natural logarithms
-  /// [query_count][1 + width]. Before: what to add to the maximum, then to each factor.
-  double* sums = nullptr;
-};
-
-/// Brings one rank's sums to the maximum of all ranks.
-struct Rescale {
-  std::size_t query_count = 0;
-  std::size_t columns = 0;
-  const double* own_max = nullptr;
-  double* common_max = nullptr;
-  double* sums = nullptr;
-};
-
-/// The Fourier moment matrix, laid out as `Device::fourier_moments` returns it.
-struct Moments {
-  std::size_t atom_count = 0;
-  std::size_t frequency_count = 0;
-  std::size_t dimension = 0;
-  const double* atoms = nullptr;        ///< [atom_count][dimension]
-  const double* frequencies = nullptr;  ///< [dimension][frequency_count]
-  double* moments = nullptr;
-};
-
-using Job = std::variant<Sweep, Join, Rescale, Moments>;
+using Job = std::variant<Sweep, Join, Collapse, Rescale, Moments, Sift, Listing, RowPass,
+                         SegmentSums, VectorStep, Transfer, Wave, NarrowWaves>;
 
 }  // namespace cosink::gpu

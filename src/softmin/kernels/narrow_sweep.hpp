@@ -29,7 +29,7 @@ struct NarrowSweep {
     for (int i = 0; i < owned; ++i) {
       COSINK_UNROLLED
       for (int k = 0; k < dimension; ++k) {
-        x[i][k] = query_coordinate<Real>(job, first_query + i * block.threads(), k);
+        x[i][k] = query_coordinate<Rule, Real>(job, first_query + i * block.threads(), k);
       }
     }
 

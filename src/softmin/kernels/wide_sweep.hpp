@@ -1,42 +1,31 @@
 #pragma once
 
-#include "softmin/kernels/arithmetic.hpp"
+#include "softmin/kernels/pairing.hpp"
 
 namespace cosink::gpu {
 
-/// The softmin in any dimension, and with `means` the sums of an integrand too. It is blocked like
-/// a matrix product: queries and atoms pass through shared memory a slab of coordinates at a time,
-/// and a thread keeps `owned` × `group` pairs in registers. The threads of a row have the same
-/// queries. Those of a lane have the same atoms, and write a part of their own.
+/// The softmin in any dimension, and with `means` the sums of an integrand too. Each lane writes a
+/// part of its own.
 template <class Real, class Rule, bool means>
 struct WideSweep {
   static constexpr const char* label = means ? "cosink::wide_means" : "cosink::wide_sweep";
-  static constexpr int owned = queries_per_thread(sizeof(Real) == sizeof(float), means);
-  static constexpr int group = 16;
-  static constexpr int slab = 16;
+  static constexpr int owned =
+      queries_per_thread(sizeof(Real) == sizeof(float), means, Rule::wraps);
+  static constexpr int group = lane_atoms;
   static constexpr int columns = means ? pass_columns : 0;
-
-  struct alignas(16) Shared {
-    Real x[slab][max_threads / max_lanes * owned];
-    Real y[slab][max_lanes * group];
-  };
+  using Pairs = Pairing<Real, Rule, owned>;
+  using Shared = typename Pairs::Shared;
 
   Sweep job;
 
   template <class Block>
   COSINK_DEVICE void operator()(const Block& block, Shared& tile) const {
     const Share share(job, block.index());
-    const Seat seat(block, share);
+    const typename Pairs::Seat seat(block, share.query_block);
     Totals totals[owned];
     for (auto first = share.first_atom; first < share.end_atom; first += seat.lanes * group) {
       Real pairs[owned][group] = {};
-      COSINK_ROLLED
-      for (int first_k = 0; first_k < job.dimension; first_k += slab) {
-        stage(seat, first, first_k, tile);
-        block.barrier();  // the slab is whole
-        add_slab(seat, first_k, tile, pairs);
-        block.barrier();  // all have read the slab
-      }
+      Pairs::add_up(job, block, seat, first, tile, pairs);
       COSINK_UNROLLED
       for (int i = 0; i < owned; ++i) {
         const Place place{seat.first_query + i, first + seat.lane * group, share.first_column};
@@ -51,23 +40,6 @@ struct WideSweep {
   }
 
  private:
-  /// A lane is a whole warp, so its atoms are broadcast and its queries fall in distinct banks.
-  struct Seat {
-    int lanes;
-    int rows;
-    int lane;
-    int row;
-    int first_query;
-
-    template <class Block>
-    COSINK_DEVICE Seat(const Block& block, const Share& share)
-        : lanes(wide_lanes(block.threads())),
-          rows(block.threads() / lanes),
-          lane(block.thread() / rows),
-          row(block.thread() % rows),
-          first_query((share.query_block * rows + row) * owned) {}
-  };
-
   struct Place {
     int query;
     std::size_t first_atom;
@@ -83,43 +55,6 @@ struct WideSweep {
     Ceiling<Real> ceiling;
     double sums[1 + columns] = {};
   };
-
-  COSINK_DEVICE void stage(const Seat& seat, std::size_t first, int first_k, Shared& tile) const {
-    for (int start = 0; start < slab; start += seat.lanes) {
-      const int k = start + seat.lane;
-      COSINK_UNROLLED
-      for (int i = 0; i < owned; ++i) {
-        tile.x[k][seat.row * owned + i] =
-            query_coordinate<Real>(job, seat.first_query + i, first_k + k);
-      }
-      for (int j = 0; j < seat.lanes * group; j += seat.rows) {
-        tile.y[k][j + seat.row] = atom_coordinate<Real>(job, first + j + seat.row, first_k + k);
-      }
-    }
-  }
-
-  /// Goes four coordinates at a time; those beyond the last are 0 on both sides.
-  COSINK_DEVICE void add_slab(const Seat& seat, int first_k, const Shared& tile,
-                              Real (&pairs)[owned][group]) const {
-    const int remaining = job.dimension - first_k;
-    const int depth = remaining < slab ? remaining : slab;
-    COSINK_ROLLED
-    for (int first = 0; first < depth; first += 4) {
-      COSINK_UNROLLED
-      for (int k = 0; k < 4; ++k) {
-        const Real* x = &tile.x[first + k][seat.row * owned];
-        const Real* y = &tile.y[first + k][seat.lane * group];
-        const Real period = period_of<Rule, Real>(job, first_k + first + k);
-        COSINK_UNROLLED
-        for (int i = 0; i < owned; ++i) {
-          COSINK_UNROLLED
-          for (int j = 0; j < group; ++j) {
-            pairs[i][j] = add_coordinate<Rule>(pairs[i][j], x[i], y[j], period);
-          }
-        }
-      }
-    }
-  }
 
   COSINK_DEVICE void add_terms(const Place& place, Real (&pairs)[group], Totals& totals) const {
     const Run heights = run_of(job.heights, 0, place);
@@ -167,7 +102,7 @@ struct WideSweep {
   /// Of the gaps if `plain`, and else of their slopes.
   COSINK_DEVICE Real gap_sum(const Place& place, int k, bool plain,
                              const Real (&terms)[group]) const {
-    const Real x = query_coordinate<Real>(job, place.query, k);
+    const Real x = query_coordinate<Rule, Real>(job, place.query, k);
     const Run y = run_of(job.atoms, k, place);
     const Real period = period_of<Rule, Real>(job, k);
     return weighted(terms, [&](int j) {

@@ -2,11 +2,11 @@
 
 #include <Kokkos_Core.hpp>
 #include <cstdlib>
-#include <filesystem>
 
 #include "softmin/agreement.hpp"
 #include "softmin/gpu/queue.hpp"
 #include "softmin/kernels/dispatch.hpp"
+#include "softmin/kokkos/probe.hpp"
 
 namespace cosink::gpu {
 
@@ -18,6 +18,7 @@ using PinnedSpace = Kokkos::SharedHostPinnedSpace;
 using PinnedSpace = Kokkos::HostSpace;
 #endif
 using Teams = Kokkos::TeamPolicy<Execution, Kokkos::LaunchBounds<max_threads, 1>>;
+using Range = Kokkos::RangePolicy<Execution, Kokkos::IndexType<std::int64_t>>;
 
 constexpr bool kokkos_on_host = std::is_same_v<Execution, Kokkos::DefaultHostExecutionSpace>;
 /// A host space may allow no more than one thread a team.
@@ -45,18 +46,41 @@ struct TeamKernel {
   }
 };
 
+/// A thread that never meets another needs no team.
+struct LoneThread {
+  std::int64_t number;
+
+  KOKKOS_FUNCTION int index() const { return static_cast<int>(number / team_threads); }
+  KOKKOS_FUNCTION int thread() const { return static_cast<int>(number % team_threads); }
+  KOKKOS_FUNCTION int threads() const { return team_threads; }
+};
+
+template <class Kernel>
+struct RangeKernel {
+  Kernel kernel;
+
+  KOKKOS_FUNCTION void operator()(std::int64_t number) const {
+    typename Kernel::Shared none;
+    kernel(LoneThread{number}, none);
+  }
+};
+
 namespace {
 
 /// Kokkos can start only once in a process, so it runs until the exit. A caller who has started it
 /// also ends it.
 void start_kokkos(int threads) {
   if (Kokkos::is_initialized()) return;
+  const auto chosen = probe_gpus().chosen;
 #if KOKKOS_VERSION >= 30700
   if (Kokkos::is_finalized()) throw Error("Kokkos has been finalised, and cannot start again");
-  Kokkos::initialize(
-      Kokkos::InitializationSettings().set_num_threads(threads).set_disable_warnings(true));
+  auto settings = Kokkos::InitializationSettings();
+  settings.set_num_threads(threads).set_disable_warnings(true);
+  if (chosen) settings.set_device_id(*chosen);
+  Kokkos::initialize(settings);
 #else
   Kokkos::InitArguments arguments(threads);
+  if (chosen) arguments.device_id = *chosen;
   arguments.disable_warnings = true;
   Kokkos::initialize(arguments);
 #endif
@@ -64,17 +88,6 @@ void start_kokkos(int threads) {
     if (Kokkos::is_initialized()) Kokkos::finalize();
   };
   if (std::atexit(end) != 0) throw Error("cannot arrange to finalise Kokkos");
-}
-
-/// Kokkos aborts when it starts without a GPU, so this looks for the driver's device file instead.
-const char* driver_file() {
-#if defined(KOKKOS_ENABLE_CUDA)
-  return "/dev/nvidiactl";
-#elif defined(KOKKOS_ENABLE_HIP)
-  return "/dev/kfd";
-#else
-  return "/dev/dri";
-#endif
 }
 
 std::string space_name() {
@@ -111,24 +124,29 @@ class KokkosQueue final : public Queue {
     }
   }
 
-  void upload(void* device, const void* pinned, std::size_t bytes, int /*stream*/) override {
-    copy<DeviceSpace, PinnedSpace>(device, pinned, bytes);
-  }
-  void download(void* pinned, const void* device, std::size_t bytes, int /*stream*/) override {
-    copy<PinnedSpace, DeviceSpace>(pinned, device, bytes);
-  }
-
   void launch(const Job& job, int /*stream*/) override {
     dispatch(job, team_threads, [](const auto& kernel, int blocks) {
-      using Kernel = TeamKernel<std::decay_t<decltype(kernel)>>;
-      Teams teams(blocks, team_threads);
-      teams.set_scratch_size(0, Kokkos::PerTeam(Kernel::scratch_bytes));
-      Kokkos::parallel_for(kernel.label, teams, Kernel{kernel});
+      using Kernel = std::decay_t<decltype(kernel)>;
+      if constexpr (std::is_empty_v<typename Kernel::Shared>) {
+        const Range range(0, static_cast<std::int64_t>(blocks) * team_threads);
+        Kokkos::parallel_for(kernel.label, range, RangeKernel<Kernel>{kernel});
+      } else {
+        Teams teams(blocks, team_threads);
+        teams.set_scratch_size(0, Kokkos::PerTeam(TeamKernel<Kernel>::scratch_bytes));
+        Kokkos::parallel_for(kernel.label, teams, TeamKernel<Kernel>{kernel});
+      }
     });
   }
   void wait() override { Execution().fence(); }
 
  private:
+  void copy_in(void* device, const void* pinned, std::size_t bytes, int /*stream*/) override {
+    copy<DeviceSpace, PinnedSpace>(device, pinned, bytes);
+  }
+  void copy_out(void* pinned, const void* device, std::size_t bytes, int /*stream*/) override {
+    copy<PinnedSpace, DeviceSpace>(pinned, device, bytes);
+  }
+
   template <class To, class From>
   static void copy(void* to, const void* from, std::size_t bytes) {
     using Unmanaged = Kokkos::MemoryTraits<Kokkos::Unmanaged>;
@@ -142,13 +160,14 @@ class KokkosQueue final : public Queue {
 
 Offer find_kokkos() {
   if (kokkos_on_host) return {Offer::Kind::host, space_name()};
-  std::error_code unreadable;
-  if (Kokkos::is_initialized() || std::filesystem::exists(driver_file(), unreadable)) {
-    return {Offer::Kind::gpu, space_name()};
-  }
-  return {Offer::Kind::no_device, "there is no GPU for " + space_name() + ", since " +
-                                      driver_file() + " is missing (use --backend cpu)"};
+  if (Kokkos::is_initialized()) return {Offer::Kind::gpu, space_name()};
+  const auto probe = probe_gpus();
+  if (probe.kind == Offer::Kind::gpu) return {probe.kind, space_name()};
+  return {probe.kind, "there is no usable GPU for " + space_name() + ": " + probe.lack +
+                          " (use --backend cpu)"};
 }
+
+std::vector<std::string> kokkos_versions() { return {space_name()}; }
 
 std::unique_ptr<Queue> open_kokkos(const Peers& peers, std::optional<int> threads) {
   const int callers_threads = omp_get_max_threads();

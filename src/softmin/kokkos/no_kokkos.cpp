@@ -8,6 +8,8 @@ Offer find_kokkos() {
           "this build does not have it (configure with -DCOSINK_KOKKOS=ON, or use --backend cpu)"};
 }
 
+std::vector<std::string> kokkos_versions() { return {}; }
+
 std::unique_ptr<Queue> open_kokkos(const Peers& /*peers*/, std::optional<int> /*threads*/) {
   throw InputError(find_kokkos().text);
 }

@@ -13,6 +13,7 @@ TEST(NcclLibrary, LoadsTheCallsThatTheLinkerFinds) {
   EXPECT_EQ(nccl.state, &ncclCommGetAsyncError);
   EXPECT_EQ(nccl.abort, &ncclCommAbort);
   EXPECT_EQ(nccl.all_reduce, &ncclAllReduce);
+  EXPECT_EQ(nccl.version, &ncclGetVersion);
   EXPECT_STREQ(nccl.error_string(ncclSuccess), "no error");
 }
 

@@ -1,5 +1,6 @@
 #include "gpu/checks.hpp"
 #include "gpu/stand_in/fixture.hpp"
+#include "softmin/gpu/gpu_device.hpp"
 
 namespace cosink::test {
 namespace {
@@ -36,17 +37,68 @@ TEST_F(CudaHost, AGpuThatComputesWronglyIsRefused) {
   EXPECT_THAT([] { open_device({}); }, fails_with("is off by 0.01 from the reference"));
 }
 
-TEST_F(CudaHost, AtomsStayOnTheDeviceBetweenIterations) {
+TEST_F(CudaHost, AutoSaysWhyItPassesOverAGpu) {
+  conditions.has_kernels = false;
+  open({}, Backend::automatic);
+  conditions.driver = 11000;
+  open({}, Backend::automatic);
+  const auto says = [](const char* why) {
+    return testing::ContainsRegex(std::string("running on the CPU.*") + why);
+  };
+  EXPECT_THAT(notices,
+              testing::ElementsAre(says("sm_80.*CMAKE_CUDA_ARCHITECTURES"), says("old driver")));
+}
+
+TEST_F(CudaHost, AutoSaysNothingOfCudaWhereThereIsNoGpu) {
+  conditions.gpus = 0;
+  open({}, Backend::automatic);
+  conditions.driver = 0;
+  open({}, Backend::automatic);
+  EXPECT_THAT(notices, testing::Each(testing::Not(testing::HasSubstr("for cuda"))));
+}
+
+TEST_F(CudaHost, AProcessChecksAGpuOnce) {
+  open();
+  const int launches = std::exchange(record.launches, 0);
+  open();
+  EXPECT_GT(launches, 0);
+  EXPECT_EQ(record.launches, 0);
+}
+
+/// Both softmins of an iteration, each in several rounds, while eps falls.
+TEST_F(CudaHost, AnIterationMovesAtMost16BytesAPoint) {
   const auto device = open();
-  const auto atoms = random_points(256, 7, 1);
-  const auto queries = random_points(10, 7, 2);
-  const auto loaded = device->load(atoms, Cost::sqeuclidean, Precision::float32);
-  for (const double eps : {4.0, 2.0, 1.0}) {
-    loaded->set_heights(std::vector(256, eps), eps);
-    loaded->reduce(queries, {});
+  const auto& queue = *gpu::workspace_of(*device)->queue;
+  for (const std::size_t dimension : {1, 5, 40}) {
+    for (const auto precision : {Precision::float32, Precision::float64}) {
+      const std::array sides{random_points(131, dimension, 1), random_points(70, dimension, 2)};
+      const Metric cost =
+          dimension == 5 ? Metric(Cost::cityblock, {2, 2, 0, 3, 3}) : Cost::sqeuclidean;
+      const std::array loaded{device->load(sides[0], cost, precision),
+                              device->load(sides[1], cost, precision)};
+      for (const int side : {0, 1}) loaded[side]->hold(sides[1 - side]);
+      for (const double eps : {32.0, 16.0, 8.0}) {
+        record.bytes_uploaded = record.bytes_downloaded = 0;
+        const auto before = queue.traffic().total();
+        for (const int side : {0, 1}) {
+          const auto heights =
+              random_points(sides[side].size(), 1, static_cast<int>(eps)).coordinates;
+          const auto queries = sides[1 - side].view();
+          loaded[side]->set_heights(heights, eps);
+          for (const auto round : {queries.slice(0, 33), queries.slice(33, queries.size() - 33)}) {
+            const auto expected = open_reference()->load(sides[side], cost, precision);
+            expected->set_heights(heights, eps);
+            expect_same_partials(loaded[side]->reduce(round, {}), expected->reduce(round, {}),
+                                 2e-5);
+          }
+        }
+        const auto moved = record.bytes_uploaded + record.bytes_downloaded;
+        EXPECT_EQ(queue.traffic().total() - before, moved);
+        if (eps == 32) continue;
+        EXPECT_EQ(moved, (131 + 70) * (precision == Precision::float32 ? 12 : 16));
+      }
+    }
   }
-  const auto each_time = 256 * sizeof(float) + 10 * (7 * sizeof(float) + sizeof(double));
-  EXPECT_EQ(record.bytes_uploaded, 256 * 7 * sizeof(float) + 3 * each_time);
 }
 
 TEST_F(CudaHost, FewQueriesSplitTheAtomsOverBlocks) {
@@ -65,10 +117,25 @@ TEST_F(CudaHost, ManyQueriesGoInChunksOnAlternateStreams) {
   EXPECT_EQ(record.sweeps[3].query_count, 1);
 }
 
-TEST_F(CudaHost, TheCallerMayChangeTheCurrentDevice) {
-  const auto device = open();
+TEST_F(CudaHost, TheCallersChoiceOfGpuIsTaken) {
+  ASSERT_EQ(cudaSetDevice(2), cudaSuccess);
+  EXPECT_THAT(open()->description(), testing::HasSubstr("GPU 2"));
+  ASSERT_EQ(cudaSetDevice(0), cudaSuccess);
+  EXPECT_THAT(open({.node_rank = 1})->description(), testing::HasSubstr("GPU 0"));
+}
+
+TEST_F(CudaHost, TheCallerMayChangeItsChoiceAndKeepsThat) {
+  auto device = open();
   ASSERT_EQ(cudaSetDevice(3), cudaSuccess);
   reduce(*device, 5, 5);
+  device.reset();
+  EXPECT_EQ(machine().current_device, 3);
+}
+
+TEST_F(CudaHost, ACallerWithoutAChoiceGetsNoneAndNoOtherGpuIsOpened) {
+  reduce(*open({.node_rank = 2}), 5, 5);
+  EXPECT_EQ(machine().current_device, std::nullopt);
+  EXPECT_THAT(record.opened_devices, testing::ElementsAre(2));
 }
 
 TEST_F(CudaHost, AtomsMayOutliveTheirDevice) {

@@ -20,6 +20,8 @@ TEST_F(EmulatedKernels, MatchTheReferenceInABox) {
   }
 }
 
+TEST_F(EmulatedKernels, ScreenAsPlainLoopsDo) { expect_screening_matches(*open()); }
+
 TEST_F(EmulatedKernels, PassTheHardCases) { expect_hard_cases(*open()); }
 
 /// One processor takes few blocks, so each of them goes through several tiles and slabs.
@@ -41,6 +43,7 @@ TEST_F(EmulatedKernels, MatchTheReferenceInBlocksOfTheRealSize) {
                         2e-5, {Integrand::Kind::cost_gradient});
   expect_single_matches(*device, random_points(130, 5, 4), heights, 1, random_points(515, 5, 5),
                         Cost::sqeuclidean, 2e-5);
+  EXPECT_LT(screening_error(*device, {131, 130, 3}, Cost::sqeuclidean, Precision::float32), 1e-4);
 }
 
 }  // namespace

@@ -68,7 +68,12 @@ void run_independent(int blocks, int threads, const Body& body) {
     for (int n = first; n < blocks * threads; n += 2)
       body({n / threads, n % threads, threads, nullptr});
   };
+  // Only ThreadSanitizer learns from a second thread, and starting one takes longer than a kernel.
+#ifdef __SANITIZE_THREAD__
   const std::jthread odd(every_other, 1);
+#else
+  every_other(1);
+#endif
   every_other(0);
 }
 
@@ -94,6 +99,7 @@ void emulate(const Kernel& kernel, int blocks, int threads) {
 int cuda_block_threads() { return test::machine().conditions.threads; }
 
 cudaError_t find_kernels() {
+  test::device_in_use();
   return test::machine().conditions.has_kernels ? cudaSuccess : cudaErrorNoKernelImageForDevice;
 }
 
@@ -104,15 +110,17 @@ cudaError_t launch_on(cudaStream_t stream, const Job& job) {
     machine.record.sweeps.push_back(*sweep);
     machine.record.sweep_streams.push_back(stream);
   }
+  ++machine.record.launches;
   bool empty = false;
   dispatch(job, threads, [&](const auto& /*kernel*/, int blocks) { empty = blocks < 1; });
   if (empty) return cudaErrorInvalidConfiguration;
 
   return test::enqueue(stream, [&machine, job, threads] {
+    const test::InKernel inside;
     dispatch(job, threads,
              [&](const auto& kernel, int blocks) { emulate(kernel, blocks, threads); });
     const auto* join = std::get_if<Join>(&job);
-    if (join != nullptr && machine.conditions.kernels_miscount) join->sums[0] *= 1.01;
+    if (join != nullptr && machine.conditions.kernels_miscount) join->max[0] += 0.01;
     if (machine.conditions.kernels_fault) machine.fault = cudaErrorIllegalAddress;
     return true;
   });

@@ -60,14 +60,15 @@ auto& allocations() {
   return by_address;
 }
 
-void open_device_memory(bool open) {
+void open_memory(Residence residence, bool open) {
   for (const auto& allocation : allocations()) {
-    if (allocation.second->residence() == Residence::device) allocation.second->protect(open);
+    if (allocation.second->residence() == residence) allocation.second->protect(open);
   }
 }
 
 cudaError_t allocate(void** memory, std::size_t bytes, Residence residence) {
   auto& record = machine().record;
+  device_in_use();
   if (machine().fault != cudaSuccess) return machine().fault;
   if (residence == Residence::device) {
     if (record.bytes_held + bytes > machine().conditions.memory) return cudaErrorMemoryAllocation;
@@ -82,6 +83,7 @@ cudaError_t allocate(void** memory, std::size_t bytes, Residence residence) {
 
 /// Work that is still queued on this memory will fault.
 cudaError_t release(void* memory, Residence residence) {
+  device_in_use();
   const auto found = allocations().find(static_cast<char*>(memory));
   if (found == allocations().end() || found->second->residence() != residence) std::abort();
   if (residence == Residence::device) machine().record.bytes_held -= found->second->size();
@@ -101,8 +103,10 @@ bool is_allocated(const void* memory, std::size_t bytes, Residence residence) {
          first + bytes <= allocation.data() + allocation.size();
 }
 
-DeviceAccess::DeviceAccess() { open_device_memory(true); }
-DeviceAccess::~DeviceAccess() { open_device_memory(false); }
+DeviceAccess::DeviceAccess() { open_memory(Residence::device, true); }
+DeviceAccess::~DeviceAccess() { open_memory(Residence::device, false); }
+InKernel::InKernel() { open_memory(Residence::pinned, false); }
+InKernel::~InKernel() { open_memory(Residence::pinned, true); }
 
 }  // namespace cosink::test
 
@@ -126,7 +130,7 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
       !is_allocated(up ? from : to, bytes, Residence::pinned)) {
     return cudaErrorInvalidValue;
   }
-  if (up) machine().record.bytes_uploaded += bytes;
+  (up ? machine().record.bytes_uploaded : machine().record.bytes_downloaded) += bytes;
   return enqueue(stream, [=] {
     std::memcpy(to, from, bytes);
     return true;

@@ -3,6 +3,8 @@
 
 #include <cstddef>
 
+#define CUDART_VERSION 13000
+
 enum cudaError_t {
   cudaSuccess,
   cudaErrorInvalidValue,
@@ -12,8 +14,10 @@ enum cudaError_t {
   cudaErrorInvalidResourceHandle,
   cudaErrorNoKernelImageForDevice,
   cudaErrorNotReady,
-  cudaErrorIllegalAddress
+  cudaErrorIllegalAddress,
+  cudaErrorInsufficientDriver
 };
+enum cudaDeviceAttr { cudaDevAttrClockRate };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
 constexpr unsigned cudaStreamNonBlocking = 1;
 using cudaStream_t = struct StandInStream*;
@@ -32,6 +36,9 @@ struct cudaDeviceProp {
 const char* cudaGetErrorString(cudaError_t error);
 cudaError_t cudaGetDeviceCount(int* count);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device);
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int device);
+cudaError_t cudaDriverGetVersion(int* version);
+cudaError_t cudaGetDevice(int* device);
 cudaError_t cudaSetDevice(int device);
 cudaError_t cudaMalloc(void** memory, std::size_t bytes);
 cudaError_t cudaMallocHost(void** memory, std::size_t bytes);

@@ -16,6 +16,7 @@ using ncclComm_t = struct StandInCommunicator*;
 
 struct ncclUniqueId {
   int tag;
+  int root;
 };
 struct ncclConfig_t {
   int blocking;
@@ -24,6 +25,7 @@ struct ncclConfig_t {
   { 1 }
 
 const char* ncclGetErrorString(ncclResult_t result);
+ncclResult_t ncclGetVersion(int* version);
 ncclResult_t ncclGetUniqueId(ncclUniqueId* id);
 ncclResult_t ncclCommInitRankConfig(ncclComm_t* comm, int ranks, ncclUniqueId id, int rank,
                                     ncclConfig_t* config);

@@ -1,0 +1,4 @@
+/// What the probe reads of a CUDA build of Kokkos.
+#pragma once
+
+#define KOKKOS_ENABLE_CUDA
