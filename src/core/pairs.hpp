@@ -7,7 +7,7 @@
 
 namespace cosink {
 
-/// A plan's entries, in any order and whole on every rank. Atoms are counted through all shards.
+/// This rank's part of a plan's entries, in any order. Atoms are counted through all shards.
 struct Pairs {
   std::vector<Index> sources;
   std::vector<Index> targets;
@@ -20,9 +20,9 @@ struct Pairs {
     masses.push_back(mass);
   }
   void archive(Archive& archive, const std::string& name) {
-    archive.shared(name + "/source_atoms", sources);
-    archive.shared(name + "/target_atoms", targets);
-    archive.shared(name + "/masses", masses);
+    archive.sharded(name + "/source_atoms", sources);
+    archive.sharded(name + "/target_atoms", targets);
+    archive.sharded(name + "/masses", masses, 1);
   }
 };
 

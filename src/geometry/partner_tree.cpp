@@ -233,19 +233,24 @@ void PartnerTree::descend(std::size_t node, std::span<const double> x, Shortlist
   if (shortlist.admits(unlikely.first)) descend(unlikely.second, x, shortlist);
 }
 
-/// Between the centre and any query, y gains on the centre's best point y* at most
-/// 2 · radius · |y − y*| with the squared cost, and 2 · radius with a distance.
 void PartnerTree::leaves_near(std::span<const double> centre, double radius, double depth,
                               std::vector<std::size_t>& leaves) const {
   std::array<Partner, 1> best;
   Shortlist shortlist(best);
   descend(0, centre, shortlist);
-  const auto best_point = points_[best[0].row];
+  leaves_near(centre, radius, points_[best[0].row], best[0].score - depth, leaves);
+}
+
+/// Between the centre and any query, y gains on the centre's best point y* at most
+/// 2 · radius · |y − y*| with the squared cost, and 2 · radius with a distance.
+void PartnerTree::leaves_near(std::span<const double> centre, double radius,
+                              std::span<const double> best, double least,
+                              std::vector<std::size_t>& leaves) const {
   const bool squared = is_squared(cost_);
   leaves.clear();
   const auto visit = [&](auto& self, std::size_t node) -> void {
-    const double arm = squared ? lever(node, centre, radius, best_point) : 1;
-    if (ceiling(node, centre) + 2 * radius * arm < best[0].score - depth) return;
+    const double arm = squared ? lever(node, centre, radius, best) : 1;
+    if (ceiling(node, centre) + 2 * radius * arm < least) return;
     const auto& own = tree_.nodes()[node];
     if (own.upper_half == 0) return leaves.push_back(own.first / leaf_size);
     self(self, node + 1);

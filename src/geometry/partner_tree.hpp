@@ -38,6 +38,10 @@ class PartnerTree {
   /// `radius` of `centre` in the cost's norm.
   void leaves_near(std::span<const double> centre, double radius, double depth,
                    std::vector<std::size_t>& leaves) const;
+  /// The same, where `best` is the centre's best point among those of several trees, and `least` is
+  /// its score less the depth.
+  void leaves_near(std::span<const double> centre, double radius, std::span<const double> best,
+                   double least, std::vector<std::size_t>& leaves) const;
 
  private:
   class Shortlist;

@@ -1,6 +1,8 @@
 #include "parallel/shards.hpp"
 
 #include <algorithm>
+#include <numeric>
+#include <utility>
 
 namespace cosink {
 
@@ -8,6 +10,16 @@ Range even_share(Index total, int rank, int ranks) {
   const Index longer = total % ranks;
   return {.first = total / ranks * rank + std::min<Index>(rank, longer),
           .count = total / ranks + (rank < longer ? 1 : 0)};
+}
+
+Sharding::Sharding(Communicator comm, std::size_t own_rows)
+    : comm_(std::move(comm)), firsts_(comm_.each(static_cast<Index>(own_rows))) {
+  firsts_.push_back(0);
+  std::exclusive_scan(firsts_.begin(), firsts_.end(), firsts_.begin(), Index{0});
+}
+
+int Sharding::owner_of(Index row) const {
+  return static_cast<int>(std::ranges::upper_bound(firsts_, row) - firsts_.begin()) - 1;
 }
 
 std::vector<Index> rebalancing(const Communicator& comm, std::size_t own_rows) {

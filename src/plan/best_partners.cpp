@@ -2,58 +2,71 @@
 
 #include <cmath>
 #include <limits>
-#include <utility>
 
 #include "geometry/cost.hpp"
 #include "geometry/kd_tree.hpp"
 
 namespace cosink {
+namespace {
 
-BestPartners::BestPartners(Runtime& runtime, const Metric& cost, const Atoms& partners)
-    : comm_(runtime.comm),
-      cost_(cost),
-      partners_{partners.points.dimension, comm_.gather_all(partners.points.coordinates)},
-      heights_(comm_.gather_all(partners.potential)),
-      screen_(runtime, partners_, cost) {
-  const auto weights = comm_.gather_all(partners.weights);
-  for (std::size_t j = 0; j < weights.size(); ++j) {
-    if (weights[j] == 0) heights_[j] = -std::numeric_limits<double>::infinity();
+Measure with_mass(const Atoms& atoms) {
+  auto kept = Measure::of_dimension(atoms.points.dimension);
+  for (Index j = 0; j < std::ssize(atoms.weights); ++j) {
+    if (atoms.weights[j] > 0) kept.push_back(atoms.points[j], atoms.weights[j], j);
   }
+  return kept;
 }
 
-std::vector<std::size_t> BestPartners::find(PointsView points) {
-  const Points all{points.dimension(), comm_.gather_all(points.coordinates())};
-  const auto first_own =
-      static_cast<std::size_t>(comm_.sum_before(static_cast<Index>(points.size())));
-  if (all.empty()) return {};
-  const KdTree tree(all, PartnerSearch::compact_run);
-  Points sorted{.dimension = all.dimension};
-  for (const auto row : tree.order()) sorted.append(all.view().slice(row, 1));
+Points rows_of(PointsView values, const auto& rows) {
+  Points chosen{.dimension = values.dimension()};
+  for (const auto row : rows) chosen.append(values.slice(row, 1));
+  return chosen;
+}
 
+}  // namespace
+
+BestPartners::BestPartners(Runtime& runtime, const Metric& cost, const Atoms& partners)
+    : cost_(cost),
+      with_mass_(with_mass(partners)),
+      partners_(runtime.comm, with_mass_),
+      heights_(partners_.from_shard(rows_of({partners.potential, 1}, with_mass_.rows).coordinates)),
+      scale_(largest_cost_at(cost.kind, extent_of(runtime.comm, partners.points).radius,
+                             partners.points.dimension)),
+      screen_(runtime, partners_, cost) {}
+
+Points BestPartners::of_best_partners(PointsView sorted, PointsView points) {
+  const auto order = points.empty() ? std::vector<std::size_t>()
+                                    : KdTree(points, PartnerSearch::compact_run).order();
   // A reach of 0 finds the best partner at any eps. One near the costs keeps the kernels in range.
-  const double radius = extent_of({}, partners_).radius;
-  const double scale = largest_cost_at(cost_.kind, radius, all.dimension);
-  const std::vector<double> zeros(all.size());
-  std::vector<std::size_t> best(points.size());
-  auto row = tree.order().begin();
-  for (const auto& finds :
-       screen_({cost_, std::isnormal(scale) ? scale : 1}, heights_,
-               {sorted, zeros, zeros, 1, std::numeric_limits<double>::infinity()})) {
-    for (std::size_t k = 0; k < finds.softmins.size(); ++k, ++row) {
-      if (*row - first_own < best.size()) best[*row - first_own] = finds.atoms.at(finds.starts[k]);
-    }
+  const std::vector<double> zeros(points.size());
+  const auto haul =
+      screen_({cost_, std::isnormal(scale_) ? scale_ : 1}, heights_,
+              {rows_of(points, order), zeros, zeros, 1, std::numeric_limits<double>::infinity()});
+  std::vector<Index> places(points.size());
+  auto row = order.begin();
+  for (const auto& finds : haul.blocks) {
+    for (std::size_t k = 0; k < finds.softmins.size(); ++k, ++row)
+      places[*row] = haul.atoms->rows()[finds.atoms.at(finds.starts[k])];
   }
-  return best;
+  const Halo best(partners_.places(), places);
+  for (auto& place : places) place = static_cast<Index>(best.place_of(place));
+  return rows_of(Points{sorted.dimension(), best.fetch(sorted.coordinates(), sorted.dimension())},
+                 places);
 }
 
 Points BestPartners::evaluate(Quantity what, PointsView points) {
-  const auto best = find(points);
+  Points with_heights{.dimension = points.dimension() + 1};
+  for (std::size_t j = 0; j < heights_.size(); ++j) {
+    with_heights.append(partners_.points.view().slice(j, 1));
+    with_heights.coordinates.push_back(heights_[j]);
+  }
+  const auto best = of_best_partners(with_heights, points);
   auto results = Points::zeros(points.size(), what == Quantity::potential ? 1 : points.dimension());
   for (std::size_t i = 0; i < best.size(); ++i) {
-    const auto y = std::as_const(partners_)[best[i]];
+    const auto y = best[i].first(points.dimension());
     const double cost = cost_between(cost_, points[i], y);
     if (what == Quantity::potential) {
-      results[i][0] = cost - heights_[best[i]];
+      results[i][0] = cost - best[i].back();
       continue;
     }
     with_rule(cost_, [&](auto rule) {
@@ -67,10 +80,10 @@ Points BestPartners::evaluate(Quantity what, PointsView points) {
 }
 
 Points BestPartners::pick(PointsView values, PointsView points) {
-  const Points all{values.dimension(), comm_.gather_all(values.coordinates())};
-  Points picked{.dimension = all.dimension};
-  for (const auto partner : find(points)) picked.append(all.view().slice(partner, 1));
-  return picked;
+  const auto width = values.dimension();
+  const Points sorted{width,
+                      partners_.from_shard(rows_of(values, with_mass_.rows).coordinates, width)};
+  return of_best_partners(sorted, points);
 }
 
 }  // namespace cosink

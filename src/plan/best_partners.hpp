@@ -21,12 +21,14 @@ class BestPartners {
   Points pick(PointsView values, PointsView points);
 
  private:
-  std::vector<std::size_t> find(PointsView points);
+  /// `sorted` has a row for each of `partners_`.
+  Points of_best_partners(PointsView sorted, PointsView points);
 
-  const Communicator& comm_;
   Metric cost_;
-  Points partners_;  ///< of all ranks
+  Measure with_mass_;  ///< of this rank's partners; the rows say which
+  SortedSide partners_;
   std::vector<double> heights_;
+  double scale_;  ///< of the costs
   Screen screen_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "cosink/errors.hpp"
 #include "plan/conditional_plan.hpp"
@@ -10,7 +11,6 @@
 #include "solvers/level/semi_dual.hpp"
 #include "solvers/plan_size.hpp"
 #include "solvers/sparse/screen.hpp"
-#include "solvers/sparse/whole_side.hpp"
 
 namespace cosink {
 namespace {
@@ -27,66 +27,98 @@ constexpr std::size_t rows_to_judge_the_size = 256;
 Pairs larger_entries(Runtime& runtime, const Result& result, double room) {
   const auto problem = problem_of(result.options, result.report.dimension, result.report.eps);
   const double log_masses = std::log(result.source.mass) + std::log(result.target.mass);
-  const WholeSide source(runtime.comm, {result.source.points, result.source.weights});
-  const WholeSide target(runtime.comm, {result.target.points, result.target.weights});
+  const SortedSide source(runtime.comm, {result.source.points, result.source.weights});
+  const SortedSide target(runtime.comm, {result.target.points, result.target.weights});
   const auto potential_at = [&](Side side) {
     return ConditionalPlan(runtime, result, side)
         .evaluate(Quantity::potential, result.atoms(side).points)
         .coordinates;
   };
-  const auto f = source.from_shards(potential_at(Side::source));
+  const auto f = source.from_shard(potential_at(Side::source));
   const auto heights =
-      heights_of(target.from_shards(potential_at(Side::target)), target.log_weights, problem.eps);
+      heights_of(target.from_shard(potential_at(Side::target)), target.log_weights, problem.eps);
 
-  Screen screen(runtime, target.points, problem.cost);
-  const std::vector reaches(
-      source.size(), std::log(static_cast<double>(target.size()) / (share_beyond_reach * room)));
+  Screen screen(runtime, target, problem.cost);
+  const auto columns = target.places().total();
+  const std::vector reaches(source.size(),
+                            std::log(static_cast<double>(columns) / (share_beyond_reach * room)));
   const auto partners_of = [&](PointsView points) {
     return screen(problem, heights,
                   {.points = points,
                    .log_weights = source.log_weights,
                    .reaches = std::span(reaches).first(points.size()),
-                   .most_kept = target.size(),
+                   .most_kept = static_cast<std::size_t>(columns),
                    .negligible = share_to_trim * room,
                    .trims = true});
   };
+  const auto stride = 1 + source.places().total() / rows_to_judge_the_size;
   Points sample{.dimension = source.points.dimension};
-  for (std::size_t i = 0; i < source.size(); i += 1 + source.size() / rows_to_judge_the_size)
+  for (std::size_t i = 0; i < source.size(); i += stride)
     sample.append(source.points.view().slice(i, 1));
   double entries = 0;
-  for (const auto& finds : partners_of(sample)) entries += static_cast<double>(finds.atoms.size());
-  refuse_dense_plan(entries * static_cast<double>(source.size()) /
-                    static_cast<double>(sample.size()));
+  auto sampled = static_cast<double>(sample.size());
+  for (const auto& finds : partners_of(sample).blocks)
+    entries += static_cast<double>(finds.atoms.size());
+  runtime.comm.merge({entries, sampled});
+  refuse_dense_plan(entries * static_cast<double>(source.places().total()) / sampled);
 
+  auto haul = partners_of(source.points);
+  const auto sources = source.atoms();
+  const auto targets = haul.atoms->fetch<Index>(target.atoms());
   Pairs pairs;
   std::size_t i = 0;
-  for (auto& block : partners_of(source.points)) {
+  for (auto& block : haul.blocks) {
     const auto finds = std::move(block);
     for (std::size_t k = 0; k < finds.softmins.size(); ++k, ++i) {
       const double log_mass =
           log_masses + source.log_weights[i] + (f[i] - finds.softmins[k]) / problem.eps;
       for (auto p = finds.starts[k]; p < finds.starts[k + 1]; ++p)
-        pairs.add(source.atom(i), target.atom(finds.atoms[p]),
-                  std::exp(log_mass + finds.scores[p]));
+        pairs.add(sources[i], targets[finds.atoms[p]], std::exp(log_mass + finds.scores[p]));
     }
   }
   return pairs;
 }
 
-Coupling between_rows(const Communicator& comm, const Result& result, const Pairs& pairs) {
-  const auto source_rows = comm.gather_all(result.source.rows);
-  const auto target_rows = comm.gather_all(result.target.rows);
+struct Entry {
+  Index row;
+  Index column;
+  double mass;
+};
+
+/// From atoms to the inputs' rows.
+std::vector<Entry> entries_of(const Communicator& comm, const Result& result, Pairs pairs) {
+  for (const auto& [atoms, rows] : {std::pair{&pairs.sources, &result.source.rows},
+                                    std::pair{&pairs.targets, &result.target.rows}}) {
+    const Sharding sharding(comm, rows->size());
+    if (comm.any(std::ranges::any_of(
+            *atoms, [&](Index atom) { return atom < 0 || atom >= sharding.total(); })))
+      throw Error("the result's plan names an atom that it does not have");
+    const Halo named(sharding, *atoms);
+    const auto their_rows = named.fetch<Index>(*rows);
+    for (auto& atom : *atoms) atom = their_rows[named.place_of(atom)];
+  }
+  std::vector<Entry> entries(pairs.size());
+  for (std::size_t p = 0; p < pairs.size(); ++p)
+    entries[p] = {pairs.sources[p], pairs.targets[p], pairs.masses[p]};
+  return entries;
+}
+
+Coupling between_rows(const Communicator& comm, const Result& result, Pairs pairs) {
   const auto& report = result.report;
-  Coupling coupling{.rows = report.source.points + report.source.skipped,
+  const Sharding bands(
+      comm,
+      even_share(report.source.points + report.source.skipped, comm.rank(), comm.size()).count);
+  auto unsorted = delivered(comm, entries_of(comm, result, std::move(pairs)),
+                            [&](const Entry& entry) { return bands.owner_of(entry.row); });
+  Coupling coupling{.rows = static_cast<Index>(bands.own_count()),
                     .columns = report.target.points + report.target.skipped,
                     .starts = {0}};
   std::vector<std::size_t> ends(coupling.rows + 1);
-  for (const auto atom : pairs.sources) ++ends.at(source_rows.at(atom) + 1);
+  for (const auto& entry : unsorted) ++ends.at(entry.row - bands.own_first() + 1);
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  std::vector<std::pair<Index, double>> entries(pairs.size());
-  for (std::size_t p = 0; p < pairs.size(); ++p)
-    entries[ends[source_rows[pairs.sources[p]]]++] = {target_rows.at(pairs.targets[p]),
-                                                      pairs.masses[p]};
+  std::vector<std::pair<Index, double>> entries(unsorted.size());
+  for (const auto& entry : std::exchange(unsorted, {}))
+    entries[ends[entry.row - bands.own_first()]++] = {entry.column, entry.mass};
 
   coupling.targets.reserve(entries.size());
   coupling.masses.reserve(entries.size());
@@ -110,7 +142,19 @@ Coupling between_rows(const Communicator& comm, const Result& result, const Pair
 
 }  // namespace
 
-Coupling coupling_of(Runtime& runtime, const Result& result) {
+Coupling stacked(const Communicator& comm, Coupling band) {
+  if (comm.size() == 1) return band;
+  const auto before = comm.sum_before(band.starts.back());
+  for (auto& start : band.starts) start += before;
+  if (comm.rank() > 0) band.starts.erase(band.starts.begin());
+  band.rows = comm.sum(band.rows);
+  band.starts = comm.gather_all(band.starts);
+  band.targets = comm.gather_all(band.targets);
+  band.masses = comm.gather_all(band.masses);
+  return band;
+}
+
+Coupling band_of_coupling(Runtime& runtime, const Result& result) {
   if (result.exact_plan) return between_rows(runtime.comm, result, *result.exact_plan);
   const auto& report = result.report;
   const auto tolerance = result.options.plan_tol;

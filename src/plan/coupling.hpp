@@ -5,8 +5,11 @@
 
 namespace cosink {
 
-/// Collective. What `Solution::coupling` promises. Throws an InputError for a result that has no
-/// plan between its inputs' rows, or one too dense to hold.
-Coupling coupling_of(Runtime& runtime, const Result& result);
+/// Collective. This rank's even share of the rows of what `Solution::coupling` promises. Throws an
+/// InputError for a result that has no plan between its inputs' rows, or one too dense to hold.
+Coupling band_of_coupling(Runtime& runtime, const Result& result);
+
+/// Collective. All ranks' bands, on each.
+Coupling stacked(const Communicator& comm, Coupling band);
 
 }  // namespace cosink

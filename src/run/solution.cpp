@@ -123,7 +123,8 @@ Points Solution::evaluate(Quantity what, PointsView points, Side side) const {
 
 Coupling Solution::coupling() const {
   const ThreadScope threads(state_->runtime->threads);
-  auto coupling = coupling_of(*state_->runtime, state_->result);
+  auto coupling =
+      stacked(state_->runtime->comm, band_of_coupling(*state_->runtime, state_->result));
   state_->warn_if_rough();
   return coupling;
 }

@@ -54,7 +54,9 @@ Solution solve_once(const Input& source, const Input& target, const Options& opt
   if (!planned.init.empty()) earlier = &saved.emplace(read_result(planned.init, runtime->comm));
   auto result = run_method(source, target, planned, earlier, context, *runtime, start);
   if (!planned.out.empty()) write_result(planned.out, result, runtime->comm);
-  if (!planned.plan.empty()) write_plan(planned.plan, coupling_of(*runtime, result), runtime->comm);
+  if (!planned.plan.empty())
+    write_plan(planned.plan, stacked(runtime->comm, band_of_coupling(*runtime, result)),
+               runtime->comm);
   return Solution(std::make_shared<Solution::State>(
       Solution::State{.runtime = std::move(runtime), .result = std::move(result)}));
 }

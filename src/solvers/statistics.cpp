@@ -1,7 +1,6 @@
 #include "solvers/statistics.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 #include <numeric>
@@ -37,14 +36,35 @@ double dot(const Communicator& comm, std::span<const double> a, std::span<const 
   return comm.sum(std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0));
 }
 
-double variation(const Communicator& comm, std::span<const double> a, std::span<const double> b) {
+double careful_sum(const Communicator& comm, long double own) {
+  const auto all = comm.gather_all(std::vector{own});
+  return static_cast<double>(std::accumulate(all.begin(), all.end(), 0.0L));
+}
+
+double rough_median(const Communicator& comm, std::vector<double> values) {
+  const auto keep_the_middle = [&] {
+    const auto middle = values.begin() + std::ssize(values) / 2;
+    std::ranges::nth_element(values, middle);
+    if (!values.empty()) values = {*middle};
+  };
+  keep_the_middle();
+  values = comm.gather_all(values);
+  keep_the_middle();
+  return values.empty() ? 0 : values[0];
+}
+
+Extremes extremes_of(std::span<const double> a, std::span<const double> b) {
   constexpr double lowest = -std::numeric_limits<double>::infinity();
-  std::array extremes{lowest, lowest};
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    extremes = {std::max(extremes[0], a[i] - b[i]), std::max(extremes[1], b[i] - a[i])};
-  }
-  comm.reduce(extremes, Reduction::max);
-  return extremes[0] + extremes[1];
+  Extremes extremes{lowest, lowest};
+  for (std::size_t i = 0; i < a.size(); ++i)
+    extremes = {std::max(extremes.rise, a[i] - b[i]), std::max(extremes.fall, b[i] - a[i])};
+  return extremes;
+}
+
+double variation(const Communicator& comm, std::span<const double> a, std::span<const double> b) {
+  auto extremes = extremes_of(a, b);
+  comm.merge({}, {extremes.rise, extremes.fall});
+  return extremes.variation();
 }
 
 MeanAndVariance mean_and_variance(const Communicator& comm, PointsView values,

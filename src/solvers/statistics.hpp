@@ -18,6 +18,20 @@ double largest_magnitude(const Communicator& comm, std::span<const double> value
 double sum_of_magnitudes(const Communicator& comm, std::span<const double> values);
 double dot(const Communicator& comm, std::span<const double> a, std::span<const double> b);
 
+/// With one rounding, however many ranks there are.
+double careful_sum(const Communicator& comm, long double own);
+/// The median of the ranks' own medians, or 0 without any values.
+double rough_median(const Communicator& comm, std::vector<double> values);
+
+/// The most by which this rank's a lies above its b, and below it.
+struct Extremes {
+  double rise;
+  double fall;
+
+  double variation() const { return rise + fall; }
+};
+Extremes extremes_of(std::span<const double> a, std::span<const double> b);
+
 /// max (a − b) − min (a − b), the variation norm.
 double variation(const Communicator& comm, std::span<const double> a, std::span<const double> b);
 

@@ -77,10 +77,11 @@ TEST(MisplacedMass, CostsItsSquareThroughALinkAndTheWholeWayWithout) {
   const std::vector wanted{0.9, 0.1};
   const std::vector shortfall{1e-6, -1e-6};
   const std::vector remoteness{1.0, 500.0};
+  const Halo nodes(Sharding({}, 2));
   const std::vector<Link> linked{{0, 1, 0.01}};
-  EXPECT_NEAR(cost_of_misplacing(problem, linked, {wanted, shortfall, remoteness}),
+  EXPECT_NEAR(cost_of_misplacing(problem, nodes, linked, {wanted, shortfall, remoteness}),
               2 * 1e-12 / 0.01, 1e-15);
-  EXPECT_GE(cost_of_misplacing(problem, {}, {wanted, shortfall, remoteness}), 500 * 1e-6);
+  EXPECT_GE(cost_of_misplacing(problem, nodes, {}, {wanted, shortfall, remoteness}), 500 * 1e-6);
 }
 
 TEST(Thinning, KeepsEachPartnersShareOnAverage) {
@@ -95,12 +96,11 @@ TEST(Thinning, KeepsEachPartnersShareOnAverage) {
   constexpr int offsets = 20000;
   std::vector<double> means(atoms.size());
   for (int k = 0; k < offsets; ++k) {
-    std::vector<std::uint32_t> kept;
-    std::vector<double> kept_scores;
-    thin({atoms, shares, scores}, 10, 1e-9, (k + 0.5) / offsets, kept, kept_scores);
-    ASSERT_LE(kept.size(), 11);
-    for (std::size_t p = 0; p < kept.size(); ++p)
-      means[kept[p]] += std::exp(kept_scores[p]) / offsets;
+    Finds kept;
+    thin({atoms, shares, scores}, 10, 1e-9, (k + 0.5) / offsets, kept);
+    ASSERT_LE(kept.atoms.size(), 11);
+    for (std::size_t p = 0; p < kept.atoms.size(); ++p)
+      means[kept.atoms[p]] += std::exp(kept.scores[p]) / offsets;
   }
   for (const auto atom : atoms) EXPECT_NEAR(means[atom], shares[atom], 1e-5);
 }

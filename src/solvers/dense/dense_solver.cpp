@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 
+#include "compress/nnls/vectors.hpp"
 #include "solvers/statistics.hpp"
 #include "solvers/stopping.hpp"
 
@@ -42,37 +43,65 @@ double gap_from_progress(double expected_gain, const std::vector<double>& gains)
 
 }  // namespace
 
+/// The gradient at an iterate, and the sums that come of it.
+struct DenseSolver::Slope {
+  std::vector<double> gradient;
+  std::vector<double> plain_step;
+  /// The model's first inverse curvature; 0 for an atom that it leaves out.
+  std::vector<double> scaling;
+  // Of this rank's atoms, until they are merged.
+  double misplaced = 0;
+  std::vector<double> district_sums;
+  std::vector<double> products;
+};
+
 void DenseSolver::start(std::vector<double> g, double eps, const Goal& goal) {
   dual_.allowed_rounding = goal.rounding;
   State first{.iterate = dual_.evaluate(std::move(g), eps), .reach = first_reach * eps};
-  const auto gradient = find_gradient(first.iterate);
-  measure_and_keep(std::move(first), gradient, goal);
+  auto slope = slope_at(first.iterate);
+  dual_.comm.merge({slope.misplaced, slope.district_sums});
+  judge_and_keep(std::move(first), slope, goal);
 }
 
 void DenseSolver::step(const Goal& goal) {
   dual_.allowed_rounding = goal.rounding;
-  const auto& comm = dual_.comm;
   const auto& current = state_.iterate;
   auto state = search_along_step();
   auto& next = state.iterate;
   const auto before = dual_.gradient(current);
-  const auto after = find_gradient(next);
-  auto move = plus(next.g, -1, current.g);
-  const double slope_before = dot(comm, before, move);
-  const double slope_after = dot(comm, after, move);
+  auto slope = slope_at(next);
+  const auto move = plus(next.g, -1, current.g);
+  const auto earlier_memory = state.memory;
+  const auto learn = [&](std::optional<double> lift) {
+    state.memory = earlier_memory;
+    if (lift) state.memory.remember(move, plus(before, -*lift, slope.gradient));
+    slope.products = state.memory.products(slope.gradient, slope.scaling);
+  };
+  if (!dual_.symmetric()) learn(1);
+
+  double slope_before = dot(before, move);
+  double slope_after = dot(slope.gradient, move);
+  auto of_g = extremes_of(next.g, current.g);
+  auto of_f = extremes_of(next.at_source, current.at_source);
+  dual_.comm.merge(
+      {slope_before, slope_after, slope.misplaced, slope.district_sums, slope.products},
+      {of_g.rise, of_g.fall, of_f.rise, of_f.fall});
+  next.change = of_g.variation() + of_f.variation();
+
+  const bool straight = slope_after > straightest_slope * slope_before && slope_after > 0;
+  const double lift = straight ? straightest_slope * slope_before / slope_after : 1;
+  const double curvature = slope_before - lift * slope_after;
+  const bool curved = curvature > 0 && std::isnormal(curvature);
+  if (!dual_.symmetric() && (straight || !curved)) {
+    learn(curved ? std::optional(lift) : std::nullopt);
+    dual_.comm.merge({slope.products});
+  }
 
   const double gain = next.value - current.value;
   state.gains = state_.gains;
   state.gains.push_back(std::abs(
       gain > roundings_in_a_clear_gain * next.rounding ? gain : (slope_before + slope_after) / 2));
-  next.change =
-      variation(comm, next.g, current.g) + variation(comm, next.at_source, current.at_source);
-  if (!dual_.symmetric()) {
-    const bool straight = slope_after > straightest_slope * slope_before && slope_after > 0;
-    const double lift = straight ? straightest_slope * slope_before / slope_after : 1;
-    state.memory.remember(comm, std::move(move), plus(before, -lift, after));
-  }
-  measure_and_keep(std::move(state), after, goal);
+  judge_and_keep(std::move(state), slope, goal);
 }
 
 /// Shortens the step until the value does not fall. Sinkhorn's own step is the last resort, since
@@ -81,9 +110,8 @@ DenseSolver::State DenseSolver::search_along_step() {
   const auto& current = state_.iterate;
   double reach = state_.reach;
   if (!state_.memory.empty()) {
-    const double full = largest_magnitude(dual_.comm, state_.step);
-    double length =
-        std::min(1.0, (reach + largest_magnitude(dual_.comm, dual_.plain_step(current))) / full);
+    const double full = state_.step_size;
+    double length = std::min(1.0, (reach + state_.plain_size) / full);
     for (int attempt = 0; attempt < most_trials_of_a_step; ++attempt, length /= shortening) {
       auto trial = dual_.evaluate(plus(current.g, length, state_.step), current.eps);
       if (trial.value < current.value - current.rounding) continue;
@@ -97,61 +125,63 @@ DenseSolver::State DenseSolver::search_along_step() {
   return {.iterate = dual_.evaluate(current.next, current.eps), .reach = reach};
 }
 
-std::vector<double> DenseSolver::find_gradient(Iterate& trial) {
+DenseSolver::Slope DenseSolver::slope_at(Iterate& trial) {
   trial.at_target =
       dual_.symmetric()
           ? trial.at_source
-          : dual_.over_source(dual_.response(Side::source, trial.at_source, trial.eps), trial.eps,
-                              dual_.target.points);
-  return dual_.gradient(trial);
+          : dual_.over_source(dual_.response(Side::source, trial.at_source, trial.eps), trial.eps);
+  Slope slope{dual_.gradient(trial), dual_.plain_step(trial), std::vector<double>(trial.g.size())};
+  // With a rho an atom can lose nearly all its mass, and would then swamp the model.
+  for (std::size_t j = 0; j < trial.g.size(); ++j) {
+    const double plain = slope.plain_step[j];
+    const double inverse_curvature = plain / slope.gradient[j];
+    const bool modelled = std::isnormal(slope.gradient[j]) && std::isfinite(inverse_curvature) &&
+                          (!dual_.problem.target_rho ||
+                           inverse_curvature * dual_.target.weights[j] * least_modelled_mass <
+                               trial.eps + std::abs(plain));
+    slope.scaling[j] = modelled ? inverse_curvature : 0;
+  }
+  slope.misplaced = sum_of_magnitudes({}, slope.gradient);
+  // The averaged step contracts every mode by half or more, so no mass has far to go.
+  if (!districts_ && !dual_.symmetric()) districts_.emplace(dual_);
+  if (districts_) slope.district_sums = districts_->sums_at(trial, slope.gradient);
+  return slope;
 }
 
 /// Returns the gain that the model expects of the step.
-double DenseSolver::propose_step(State& state, const std::vector<double>& gradient) const {
-  const auto& iterate = state.iterate;
-  const auto plain = dual_.plain_step(iterate);
-  state.iterate.next = plus(iterate.g, dual_.symmetric() ? 0.5 : 1, plain);
-  // With a rho an atom can lose nearly all its mass, and would then swamp the model.
-  std::vector<double> scaling(plain.size());
-  for (std::size_t j = 0; j < scaling.size(); ++j) {
-    const double inverse_curvature = plain[j] / gradient[j];
-    const bool modelled = std::isnormal(gradient[j]) && std::isfinite(inverse_curvature) &&
-                          (!dual_.problem.target_rho ||
-                           inverse_curvature * dual_.target.weights[j] * least_modelled_mass <
-                               iterate.eps + std::abs(plain[j]));
-    scaling[j] = modelled ? inverse_curvature : 0;
-  }
-  state.step = state.memory.step(dual_.comm, gradient, scaling);
-  for (std::size_t j = 0; j < scaling.size(); ++j)
-    state.step[j] = scaling[j] > 0 ? state.step[j] : plain[j];
-  const double gain = std::abs(dot(dual_.comm, gradient, state.step)) / 2;
-  if (std::isfinite(gain) || state.memory.empty()) return gain;
+double DenseSolver::propose_step(State& state, const Slope& slope) const {
+  state.iterate.next = plus(state.iterate.g, dual_.symmetric() ? 0.5 : 1, slope.plain_step);
+  state.step = state.memory.step(slope.gradient, slope.scaling, slope.products);
+  for (std::size_t j = 0; j < state.step.size(); ++j)
+    state.step[j] = slope.scaling[j] > 0 ? state.step[j] : slope.plain_step[j];
+  double rise = dot(slope.gradient, state.step);
+  state.step_size = largest_magnitude({}, state.step);
+  state.plain_size = largest_magnitude({}, slope.plain_step);
+  dual_.comm.merge({rise}, {state.step_size, state.plain_size});
+  if (std::isfinite(rise) || state.memory.empty()) return std::abs(rise) / 2;
   state.memory = {};
-  return propose_step(state, gradient);
+  return propose_step(state, slope);
 }
 
-void DenseSolver::measure_and_keep(State state, const std::vector<double>& gradient,
-                                   const Goal& goal) {
+void DenseSolver::judge_and_keep(State state, const Slope& slope, const Goal& goal) {
   auto& iterate = state.iterate;
-  const double by_progress = gap_from_progress(propose_step(state, gradient), state.gains);
-  // The averaged step contracts every mode by half or more, so no mass has far to go.
-  if (!districts_ && !dual_.symmetric()) districts_.emplace(dual_);
-  iterate.misplaced = sum_of_magnitudes(dual_.comm, gradient);
+  const double by_progress = gap_from_progress(propose_step(state, slope), state.gains);
+  iterate.misplaced = slope.misplaced;
   // While the progress alone rules out stopping, the cheap price serves.
   const bool may_stop = by_progress <= (goal.rough ? rough_smooth_gap(iterate.eps) : goal.gap) &&
                         (goal.rough || iterate.misplaced <= goal.misplaced);
   const double harmless = !may_stop    ? std::numeric_limits<double>::infinity()
                           : goal.rough ? rough_gap(iterate.eps, goal)
                                        : goal.gap;
-  iterate.gap =
-      std::max(by_progress, districts_ ? districts_->gap(iterate, gradient, harmless) : 0);
+  iterate.gap = std::max(by_progress,
+                         districts_ ? districts_->gap(iterate, slope.district_sums, harmless) : 0);
   iterate.roughly_solved = may_stop && iterate.gap <= rough_gap(iterate.eps, goal);
   state_ = std::move(state);
 }
 
 std::vector<double> DenseSolver::softmin_of(const std::vector<double>& g, const Goal& goal) {
   dual_.allowed_rounding = goal.rounding;
-  return dual_.over_target(g, state_.iterate.eps, dual_.source.points);
+  return dual_.over_target(g, state_.iterate.eps);
 }
 
 double DenseSolver::transport_cost(const Goal& goal) {
@@ -163,7 +193,7 @@ void DenseSolver::archive(Archive& archive, const std::string& name) {
   state_.iterate.archive(archive, name);
   archive.sharded(name + "/step", state_.step, 1);
   archive.shared(name + "/gains", state_.gains);
-  archive.scalar(name + "/reach", state_.reach);
+  archive.scalars(name + "/lengths", state_.reach, state_.step_size, state_.plain_size);
   state_.memory.archive(archive, name + "/memory");
 }
 

@@ -11,6 +11,8 @@ namespace cosink {
 
 /// Sinkhorn's iteration, accelerated by L-BFGS with Sinkhorn's own step as the preconditioner.
 /// A symmetric problem takes the averaged step instead, which needs no help.
+/// On ranks, all of a step's sums merge at once, between the value that admits the step and the
+/// length of the next.
 class DenseSolver final : public LevelSolver {
  public:
   /// `dual` must outlive this object.
@@ -30,12 +32,16 @@ class DenseSolver final : public LevelSolver {
     std::vector<double> gains;  ///< of each step so far
     double reach = 0;           ///< the largest move to try
     QuasiNewton memory;
+    /// The largest entries of `step`, and of Sinkhorn's own.
+    double step_size = 0;
+    double plain_size = 0;
   };
+  struct Slope;
 
   State search_along_step();
-  std::vector<double> find_gradient(Iterate& trial);
-  double propose_step(State& state, const std::vector<double>& gradient) const;
-  void measure_and_keep(State state, const std::vector<double>& gradient, const Goal& goal);
+  Slope slope_at(Iterate& trial);
+  double propose_step(State& state, const Slope& slope) const;
+  void judge_and_keep(State state, const Slope& slope, const Goal& goal);
 
   SemiDual& dual_;
   std::optional<Districts> districts_;

@@ -98,39 +98,52 @@ bool Districts::add_centre() {
   return true;
 }
 
-double Districts::gap(const Iterate& current, std::span<const double> gradient, double harmless) {
+void Districts::weigh(std::span<const double> wanted) {
+  const auto count = centres_.size();
+  masses_.assign(count, 0);
+  conductances_.assign(count * count, 0);
+  for (std::size_t j = 0; j < wanted.size(); ++j) {
+    const auto& at = addresses_[j];
+    conductances_[at.own * count + at.other] += wanted[j] * at.other_share * (1 - at.other_share);
+    masses_[at.own] += (1 - at.other_share) * wanted[j];
+    masses_[at.other] += at.other_share * wanted[j];
+  }
+  dual_.comm.merge({masses_, conductances_});
+}
+
+/// Each district's shortfall, and last the price of what is misplaced within them.
+std::vector<double> Districts::sums_at(const Iterate& current, std::span<const double> gradient) {
   const auto problem = dual_.problem.at(current.eps);
-  if (std::exchange(eps_, current.eps) != current.eps) {
+  const auto wanted = dual_.wanted(current);
+  const bool new_eps = std::exchange(eps_, current.eps) != current.eps;
+  if (new_eps) {
     for (auto& at : addresses_)
       at.other_share = 1 / (1 + std::exp((at.other_cost - at.own_cost) / eps_));
   }
-  const auto count = centres_remoteness_.size();
-  std::vector<double> sums((count + 2) * count + 1);
-  const auto masses = std::span(sums).subspan(count * count, count);
-  const auto shortfalls = std::span(sums).subspan((count + 1) * count, count);
-  double& within_districts = sums.back();
-  const auto wanted = dual_.wanted(current);
+  if (new_eps || problem.target_rho) weigh(wanted);
+  std::vector<double> sums(centres_.size() + 1);
   for (std::size_t j = 0; j < wanted.size(); ++j) {
     const auto& at = addresses_[j];
-    sums[at.own * count + at.other] += wanted[j] * at.other_share * (1 - at.other_share);
-    for (const auto& [district, share] :
-         {std::pair{at.own, 1 - at.other_share}, std::pair{at.other, at.other_share}}) {
-      masses[district] += share * wanted[j];
-      shortfalls[district] += share * gradient[j];
-    }
+    sums[at.own] += (1 - at.other_share) * gradient[j];
+    sums[at.other] += at.other_share * gradient[j];
     const double flow = std::max(wanted[j], wanted[j] - gradient[j]);
-    within_districts += cost_of_misplacing(problem, std::abs(gradient[j]), flow, remoteness_[j]);
+    sums.back() += cost_of_misplacing(problem, std::abs(gradient[j]), flow, remoteness_[j]);
   }
-  dual_.comm.reduce(sums, Reduction::sum);
+  return sums;
+}
 
-  const auto conductances = std::span(sums).first(count * count);
+double Districts::gap(const Iterate& current, std::span<const double> sums, double harmless) {
+  const double within_districts = sums.back();
+  const Halo nodes(Sharding({}, centres_.size()));
+  auto conductances = conductances_;
   const auto total = [&] {
-    return within_districts + cost_of_misplacing(problem, links_from(conductances),
-                                                 {masses, shortfalls, centres_remoteness_});
+    return within_districts +
+           cost_of_misplacing(dual_.problem.at(current.eps), nodes, links_from(conductances),
+                              {masses_, sums.first(centres_.size()), centres_remoteness_});
   };
   if (const double by_borders = total(); by_borders <= harmless || within_districts > harmless)
     return by_borders;
-  add_shared_rows(current, masses, conductances);
+  add_shared_rows(current, conductances);
   return total();
 }
 
@@ -146,18 +159,18 @@ std::vector<Link> Districts::links_from(std::span<const double> conductances) co
 
 /// A sample misses the few rows that feed a light district, so each centre's mean partner joins it.
 /// A link that is still missed only makes the price more cautious.
-void Districts::add_shared_rows(const Iterate& current, std::span<const double> masses,
-                                std::span<double> conductances) {
+void Districts::add_shared_rows(const Iterate& current, std::span<double> conductances) {
   const auto& comm = dual_.comm;
   const auto& source = dual_.source;
   const auto count = centres_.size();
-  const auto all_rows = comm.count(source.size());
+  const auto all_rows = dual_.source_atoms;
   const auto stride = static_cast<std::size_t>(
       std::clamp<Index>(all_rows / least_sampled_rows, 1, rows_for_a_sampled_one));
   auto rows = dual_.mean_source_of(current, centres_.view().slice(0, comm.rank() == 0 ? count : 0));
   std::vector<double> row_masses;
   for (std::size_t a = 0; a < rows.size(); ++a)
-    row_masses.push_back(std::min(masses[a], rows_behind_a_centre / static_cast<double>(all_rows)));
+    row_masses.push_back(
+        std::min(masses_[a], rows_behind_a_centre / static_cast<double>(all_rows)));
   for (auto i = stride / 2; i < source.size(); i += stride) {
     rows.append(source.points.view().slice(i, 1));
     const double log_mass = std::log(source.weights[i]) +
@@ -180,7 +193,7 @@ void Districts::add_shared_rows(const Iterate& current, std::span<const double> 
   // No district passes on more than it holds, whatever a sampled row stands for.
   for (std::size_t a = 0; a < count; ++a) {
     for (std::size_t b = 0; b < a; ++b)
-      conductances[a * count + b] += std::min({sums[a * count + b], masses[a], masses[b]});
+      conductances[a * count + b] += std::min({sums[a * count + b], masses_[a], masses_[b]});
   }
 }
 

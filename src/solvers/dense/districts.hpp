@@ -18,9 +18,11 @@ class Districts {
   /// `dual` must outlive this object.
   explicit Districts(SemiDual& dual);
 
+  /// This rank's sums over its atoms, which the caller merges along with its own.
+  std::vector<double> sums_at(const Iterate& current, std::span<const double> gradient);
   /// What putting the marginal right could add to the value. The source atoms are sampled only if
   /// the borders alone leave more than `harmless`.
-  double gap(const Iterate& current, std::span<const double> gradient, double harmless);
+  double gap(const Iterate& current, std::span<const double> sums, double harmless);
 
  private:
   /// An atom's two nearest centres.
@@ -34,16 +36,19 @@ class Districts {
 
   bool add_centre();
   void limit_remoteness();
+  void weigh(std::span<const double> wanted);
   std::vector<Link> links_from(std::span<const double> conductances) const;
-  void add_shared_rows(const Iterate& current, std::span<const double> masses,
-                       std::span<double> conductances);
+  void add_shared_rows(const Iterate& current, std::span<double> conductances);
 
   SemiDual& dual_;
   std::vector<double> remoteness_;
   std::vector<Address> addresses_;
   Points centres_;
   std::vector<double> centres_remoteness_;
+  // These change only with eps, unless the target has a rho.
   double eps_ = 0;
+  std::vector<double> masses_;
+  std::vector<double> conductances_;  ///< of the borders
 };
 
 }  // namespace cosink

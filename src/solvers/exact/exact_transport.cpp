@@ -115,7 +115,7 @@ void ExactTransport::take_bounds(const Screening& screening, std::span<const dou
   const auto heights = heights_of(g, sides.target.log_weights, next_.eps);
   long double lower = 0;
   double magnitude = 0;
-  const auto add = [&](const WholeSide& side, std::span<const double> potential) {
+  const auto add = [&](const SortedSide& side, std::span<const double> potential) {
     for (std::size_t k = 0; k < side.size(); ++k) {
       lower += side.weights[k] * potential[k];
       magnitude += side.weights[k] * std::abs(potential[k]);
@@ -123,11 +123,12 @@ void ExactTransport::take_bounds(const Screening& screening, std::span<const dou
   };
   add(sides.source, screening.hard_minima);
   add(sides.target, heights);
-  if (lower <= next_.lower) return;
-  next_.lower = static_cast<double>(lower);
-  next_.f = sides.source.own_shard(screening.hard_minima);
-  next_.g = sides.target.own_shard(heights);
-  next_.rounding = rounding_of_a_bound * magnitude;
+  const double all_lower = careful_sum(runtime_.comm, lower);
+  if (all_lower <= next_.lower) return;
+  next_.lower = all_lower;
+  next_.f = sides.source.to_shard(screening.hard_minima);
+  next_.g = sides.target.to_shard(heights);
+  next_.rounding = rounding_of_a_bound * runtime_.comm.sum(magnitude);
 }
 
 Bounds ExactTransport::bounds_of(const State& state) const {
@@ -178,8 +179,7 @@ Result ExactTransport::result() const {
   report.upper_bound = upper;
   report.transport_cost = state_.plan.cost;
   report.marginal_error =
-      marginal_error_of(state_.plan.pairs, comm.gather_all(source_.atoms->weights),
-                        comm.gather_all(target_.atoms->weights));
+      marginal_error_of(comm, state_.plan.pairs, source_.atoms->weights, target_.atoms->weights);
   report.dimension = source_.atoms->dimension();
   report.converged = upper - lower <= allowed_gap(state_, options_.tol);
   report.stop_reason = name_of(report.converged ? StopReason::converged : StopReason::stalled);

@@ -13,14 +13,15 @@ struct FeasiblePlan {
   double cost = 0;
 };
 
-/// The pool's plan after `move`, rounded as by Altschuler, Weed and Rigollet: shares below
-/// `least_share` go, full columns are scaled down, and what is then left on the two sides is
+/// Collective. The pool's plan after `move`, rounded as by Altschuler, Weed and Rigollet: shares
+/// below `least_share` go, full columns are scaled down, and what is then left on the two sides is
 /// matched in their kd order.
 FeasiblePlan feasible_plan(const Screener& sides, const Metric& cost, const Pool& pool,
                            std::span<const double> move, double least_share);
 
-/// Against the weights of all atoms.
-double marginal_error_of(const Pairs& pairs, std::vector<double> source_weights,
-                         std::vector<double> target_weights);
+/// Collective. Against the weights of the atoms' shards.
+double marginal_error_of(const Communicator& comm, const Pairs& pairs,
+                         std::span<const double> source_weights,
+                         std::span<const double> target_weights);
 
 }  // namespace cosink

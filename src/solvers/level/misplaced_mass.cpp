@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "geometry/circles.hpp"
 #include "geometry/cost.hpp"
 #include "parallel/extent.hpp"
+#include "solvers/level/dissection.hpp"
 #include "solvers/statistics.hpp"
 
 namespace cosink {
@@ -57,7 +57,7 @@ double conductance_to_ground(const Problem& problem, double wanted, double recei
           std::max(received, 0.0) / (problem.source_rho.value_or(HUGE_VAL) + problem.eps));
 }
 
-double cost_of_misplacing(const Problem& problem, std::span<const Link> links,
+double cost_of_misplacing(const Problem& problem, const Halo& nodes, std::span<const Link> links,
                           const Marginal& marginal) {
   const auto& [wanted, shortfall, remoteness] = marginal;
   std::vector<double> ground(wanted.size());
@@ -67,21 +67,26 @@ double cost_of_misplacing(const Problem& problem, std::span<const Link> links,
     // A remote cluster goes before the bulk, so that its own remoteness counts.
     importance[j] = wanted[j] / (problem.eps + remoteness[j]);
   }
-  const Network network(links, ground, importance);
+  const auto& comm = nodes.sharding().comm();
+  const Dissection network(nodes, links, ground, importance);
   const auto masses = network.gathered(wanted);
   const auto shortfalls = network.gathered(shortfall);
+  const auto outlets = network.outlets();
 
   // Balanced shortfalls sum to 0, so that of the heaviest part is the others' over again.
-  const double heaviest =
-      (1 - rounding_of_a_mass) * *std::max_element(masses.begin(), masses.end());
-  bool skipped = false;
+  const double heaviest = (1 - rounding_of_a_mass) * largest_magnitude(comm, masses);
+  const auto first = nodes.sharding().own_first();
+  Index skipped = nodes.sharding().total();
+  for (auto j = std::ssize(wanted); j-- > 0;)
+    skipped = outlets[j] == 0 && masses[j] >= heaviest ? first + j : skipped;
+  skipped = -comm.max(-skipped);
   double cost = 0;
-  for (std::size_t j = 0; j < wanted.size(); ++j) {
-    if (network.outlet(j) == 0 && masses[j] >= heaviest && !std::exchange(skipped, true)) continue;
+  for (Index j = 0; j < std::ssize(wanted); ++j) {
+    if (first + j == skipped) continue;
     cost += cost_of_misplacing(problem, std::abs(shortfalls[j]) - rounding_of_a_mass * masses[j],
-                               network.outlet(j), remoteness[j]);
+                               outlets[j], remoteness[j]);
   }
-  return cost;
+  return comm.sum(cost);
 }
 
 }  // namespace cosink

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "core/measure.hpp"
-#include "parallel/communicator.hpp"
+#include "parallel/halo.hpp"
 #include "solvers/level/network.hpp"
 #include "solvers/problem.hpp"
 
@@ -26,15 +26,16 @@ double cost_of_misplacing(const Problem& problem, double mass, double conductanc
 /// With a rho, an atom can give up mass as well as pass it on. This is its conductance for that.
 double conductance_to_ground(const Problem& problem, double wanted, double received);
 
-/// The marginal of a plan on the nodes of a network.
+/// The marginal of a plan on this rank's own nodes of a network.
 struct Marginal {
   std::span<const double> wanted;
   std::span<const double> shortfall;  ///< what is wanted less what is received
   std::span<const double> remoteness;
 };
 
-/// Of all the shortfalls, as they cancel or add up on their way through the links.
-double cost_of_misplacing(const Problem& problem, std::span<const Link> links,
+/// Of all the shortfalls, as they cancel or add up on their way through the links, which join
+/// nodes of the halo. Collective.
+double cost_of_misplacing(const Problem& problem, const Halo& nodes, std::span<const Link> links,
                           const Marginal& marginal);
 
 }  // namespace cosink

@@ -19,6 +19,7 @@ constexpr double share_of_a_sweep = 0.3;
 constexpr int most_sweeps = 64;
 
 std::vector<std::uint32_t> places_in_elimination(std::span<const double> importance,
+                                                 std::span<const std::uint32_t> border,
                                                  Random& random) {
   const double top =
       importance.empty() ? 0 : *std::max_element(importance.begin(), importance.end());
@@ -31,10 +32,11 @@ std::vector<std::uint32_t> places_in_elimination(std::span<const double> importa
     for (double left = 1 - share_of_a_sweep, u = random.uniform();
          u < left && sweep + 1 < most_sweeps; left *= 1 - share_of_a_sweep)
       ++sweep;
-    // Counted from the end.
-    turns[node] = bits_down / bits_between_classes * most_sweeps + (most_sweeps - 1 - sweep);
+    // Counted from the end, which is the border's.
+    turns[node] = bits_down / bits_between_classes * most_sweeps + most_sweeps - sweep;
     last_turn = std::max(last_turn, turns[node]);
   }
+  for (const auto node : border) turns[node] = 0;
   std::vector<std::uint32_t> next_place(last_turn + 2);
   for (const auto turn : turns) ++next_place[last_turn - turn + 1];
   std::partial_sum(next_place.begin(), next_place.end(), next_place.begin());
@@ -101,15 +103,16 @@ class Network::Elimination {
 };
 
 Network::Network(std::span<const Link> links, std::span<const double> ground,
-                 std::span<const double> importance)
+                 std::span<const double> importance, std::span<const std::uint32_t> border)
     : starts_{0}, outlets_(ground.size()) {
   Random random(links.size(), Purpose::probes, ground.size());
-  places_ = places_in_elimination(importance, random);
+  places_ = places_in_elimination(importance, border, random);
   Elimination left(ground.size());
   for (const auto& link : links) left.add(places_[link.from], places_[link.to], link.conductance);
   for (std::size_t node = 0; node < ground.size(); ++node) outlets_[places_[node]] = ground[node];
 
-  for (std::uint32_t place = 0; place < outlets_.size(); ++place) {
+  const auto first_of_border = static_cast<std::uint32_t>(ground.size() - border.size());
+  for (std::uint32_t place = 0; place < first_of_border; ++place) {
     const double grounded = outlets_[place];
     const auto neighbours = left.take(place);
     for (const auto& neighbour : neighbours) outlets_[place] += neighbour.conductance;
@@ -121,16 +124,22 @@ Network::Network(std::span<const Link> links, std::span<const double> ground,
     starts_.push_back(heirs_.size());
     left.join_neighbours(outlets_[place], random);
   }
+  for (std::uint32_t node = 0; node < border.size(); ++node) {
+    for (const auto& neighbour : left.take(first_of_border + node))
+      border_links_.push_back({node, neighbour.place - first_of_border, neighbour.conductance});
+  }
 }
 
-std::vector<double> Network::swept_forward(std::span<const double> inflows) const {
+std::vector<double> Network::swept_forward(std::span<const double> inflows,
+                                           const Beyond& beyond) const {
   std::vector<double> flows(inflows.size());
   for (std::size_t node = 0; node < flows.size(); ++node) flows[places_[node]] = inflows[node];
-  for (std::size_t place = 0; place < flows.size(); ++place) {
+  for (std::size_t place = 0; place < inner(); ++place) {
     const double flow = flows[place];
     for (auto k = starts_[place]; k < starts_[place + 1]; ++k)
       flows[heirs_[k]] += shares_[k] * flow;
   }
+  if (beyond) beyond(std::span(flows).subspan(inner()));
   return flows;
 }
 
@@ -140,13 +149,19 @@ std::vector<double> Network::by_node(std::span<const double> by_place) const {
   return values;
 }
 
-std::vector<double> Network::gathered(std::span<const double> inflows) const {
-  return by_node(swept_forward(inflows));
+std::vector<double> Network::gathered(std::span<const double> inflows, const Beyond& beyond) const {
+  return by_node(swept_forward(inflows, beyond));
 }
 
-std::vector<double> Network::solve(std::span<const double> inflows) const {
-  auto values = swept_forward(inflows);
-  for (auto place = values.size(); place-- > 0;) {
+std::vector<double> Network::outlets(const Beyond& beyond) const {
+  auto outlets = outlets_;
+  if (beyond) beyond(std::span(outlets).subspan(inner()));
+  return by_node(outlets);
+}
+
+std::vector<double> Network::solve(std::span<const double> inflows, const Beyond& beyond) const {
+  auto values = swept_forward(inflows, beyond);
+  for (auto place = inner(); place-- > 0;) {
     double potential = outlets_[place] > 0 ? values[place] / outlets_[place] : 0;
     for (auto k = starts_[place]; k < starts_[place + 1]; ++k)
       potential += shares_[k] * values[heirs_[k]];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -19,23 +20,31 @@ struct Link {
 /// conductances may span any number of decades.
 class Network {
  public:
+  /// Turns what has gathered at the border's nodes into their results, in place.
+  using Beyond = std::function<void(std::span<double>)>;
+
   /// Each node also has a conductance to the `ground`. Nodes of much less `importance` go first, so
-  /// that they are not handed the rounding of the others.
+  /// that they are not handed the rounding of the others. The nodes of the `border`, in ascending
+  /// order, have links elsewhere too, and are not eliminated.
   Network(std::span<const Link> links, std::span<const double> ground,
-          std::span<const double> importance);
+          std::span<const double> importance, std::span<const std::uint32_t> border = {});
+
+  /// What elimination has left between the border's nodes, which are counted along it.
+  const std::vector<Link>& border_links() const { return border_links_; }
+  std::span<const double> border_ground() const { return std::span(outlets_).subspan(inner()); }
 
   /// The potentials that these inflows would set up.
-  std::vector<double> solve(std::span<const double> inflows) const;
-
+  std::vector<double> solve(std::span<const double> inflows, const Beyond& beyond = {}) const;
   /// For each node, what has gathered there by the time that it is eliminated. That must then pass
-  /// through `outlet`, which is 0 for the last node of a part that is cut off.
-  std::vector<double> gathered(std::span<const double> inflows) const;
-  double outlet(std::size_t node) const { return outlets_[places_[node]]; }
+  /// through its outlet, which is 0 for the last node of a part that is cut off.
+  std::vector<double> gathered(std::span<const double> inflows, const Beyond& beyond) const;
+  std::vector<double> outlets(const Beyond& beyond) const;
 
  private:
   class Elimination;
 
-  std::vector<double> swept_forward(std::span<const double> inflows) const;
+  std::size_t inner() const { return starts_.size() - 1; }
+  std::vector<double> swept_forward(std::span<const double> inflows, const Beyond& beyond) const;
   std::vector<double> by_node(std::span<const double> by_place) const;
 
   std::vector<std::uint32_t> places_;  ///< of each node in the order of elimination
@@ -44,6 +53,7 @@ class Network {
   std::vector<std::uint32_t> heirs_;
   std::vector<double> shares_;
   std::vector<double> outlets_;
+  std::vector<Link> border_links_;
 };
 
 }  // namespace cosink

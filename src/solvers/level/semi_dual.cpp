@@ -1,6 +1,7 @@
 #include "solvers/level/semi_dual.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "cosink/errors.hpp"
@@ -12,17 +13,26 @@ namespace {
 /// Of the terms' magnitudes: a few roundings of each.
 constexpr double rounding_of_a_sum = 0x1p-50;
 
-/// log Σ w exp(−potential / scale), without underflow.
-double log_mass(const Communicator& comm, std::span<const double> log_weights,
-                std::span<const double> potential, double scale) {
+/// Σ w exp(−potential / scale) = e^max · sum, without underflow.
+struct Mass {
   double max = -std::numeric_limits<double>::infinity();
-  for (std::size_t i = 0; i < potential.size(); ++i)
-    max = std::max(max, log_weights[i] - potential[i] / scale);
-  max = comm.max(max);
   double sum = 0;
-  for (std::size_t i = 0; i < potential.size(); ++i)
-    sum += std::exp(log_weights[i] - potential[i] / scale - max);
-  return max + std::log(comm.sum(sum));
+
+  Mass(std::span<const double> log_weights, std::span<const double> potential, double scale) {
+    for (std::size_t i = 0; i < potential.size(); ++i)
+      max = std::max(max, log_weights[i] - potential[i] / scale);
+    for (std::size_t i = 0; i < potential.size(); ++i)
+      sum += std::exp(log_weights[i] - potential[i] / scale - max);
+  }
+};
+
+double log_ratio(const Communicator& comm, Mass above, Mass below) {
+  const std::array own{above.max, below.max};
+  comm.merge({}, {above.max, below.max});
+  above.sum *= std::exp(own[0] - above.max);
+  below.sum *= std::exp(own[1] - below.max);
+  comm.merge({above.sum, below.sum});
+  return (above.max + std::log(above.sum)) - (below.max + std::log(below.sum));
 }
 
 }  // namespace
@@ -39,14 +49,16 @@ SemiDual::SemiDual(Runtime& runtime, const Measure& source, const Measure& targe
       source(source),
       target(target),
       problem(std::move(problem)),
+      source_atoms(comm.count(source.size())),
+      target_atoms(comm.count(target.size())),
       source_log_weights_(logarithms(source.weights)),
       target_log_weights_(logarithms(target.weights)),
-      over_source_(runtime, source.points, this->problem.cost),
-      over_target_(runtime, target.points, this->problem.cost) {}
+      over_source_(runtime, source.points, this->problem.cost, target.points),
+      over_target_(runtime, target.points, this->problem.cost, source.points) {}
 
 Iterate SemiDual::evaluate(std::vector<double> g, double eps) {
   Iterate trial{.eps = eps, .g = std::move(g)};
-  trial.at_source = over_target(trial.g, eps, source.points);
+  trial.at_source = over_target(trial.g, eps);
   if (!problem.balanced() && !symmetric()) balance_masses(trial);
   trial.rounding = over_target_.rounding();
   add_up(trial);
@@ -64,8 +76,9 @@ void SemiDual::add_up(Iterate& trial) const {
     add(problem.at(trial.eps).source().worth(trial.at_source[i], source.weights[i]));
   for (std::size_t j = 0; j < target.size(); ++j)
     add(problem.at(0).target().worth(trial.g[j], target.weights[j]));
-  trial.value = comm.sum(static_cast<double>(value));
-  trial.rounding += rounding_of_a_sum * comm.sum(magnitude);
+  trial.value = static_cast<double>(value);
+  comm.merge({trial.value, magnitude});
+  trial.rounding += rounding_of_a_sum * magnitude;
   if (!std::isfinite(trial.value)) {
     throw InputError("the costs divided by eps are out of range: raise --eps, or rescale the data");
   }
@@ -76,8 +89,8 @@ void SemiDual::add_up(Iterate& trial) const {
 void SemiDual::balance_masses(Iterate& trial) const {
   const double of_target = problem.target_rho.value_or(HUGE_VAL);
   const double of_source = problem.source_rho.value_or(HUGE_VAL) + trial.eps;
-  const double shift = (log_mass(comm, target_log_weights_, trial.g, of_target) -
-                        log_mass(comm, source_log_weights_, trial.at_source, of_source)) /
+  const double shift = log_ratio(comm, {target_log_weights_, trial.g, of_target},
+                                 {source_log_weights_, trial.at_source, of_source}) /
                        (1 / of_target + 1 / of_source);
   // The value is flat in a shift that is only rounding of the two logarithms.
   constexpr double rounding_of_logarithms = 1e-13;
@@ -87,12 +100,12 @@ void SemiDual::balance_masses(Iterate& trial) const {
 }
 
 std::vector<double> SemiDual::over_target(std::span<const double> g, double eps,
-                                          PointsView points) {
+                                          std::optional<PointsView> points) {
   return over_target_(heights_of(g, target_log_weights_, eps), points, {eps, allowed_rounding});
 }
 
 std::vector<double> SemiDual::over_source(std::span<const double> f, double eps,
-                                          PointsView points) {
+                                          std::optional<PointsView> points) {
   return over_source_(heights_of(f, source_log_weights_, eps), points, {eps, allowed_rounding});
 }
 
@@ -130,9 +143,8 @@ Points SemiDual::mean_source_of(const Iterate& current, PointsView points) {
 }
 
 double SemiDual::transport_cost(const Iterate& current) {
-  const auto costs =
-      over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), source.points,
-                        {current.eps, allowed_rounding}, {Integrand::Kind::cost});
+  const auto costs = over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), {},
+                                       {current.eps, allowed_rounding}, {Integrand::Kind::cost});
   auto marginal = source.weights;
   for (std::size_t i = 0; problem.source_rho && i < marginal.size(); ++i) {
     marginal[i] = Problem::mass_from_log(

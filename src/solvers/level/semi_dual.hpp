@@ -22,9 +22,12 @@ class SemiDual {
   /// Sets `value`, and adds the sum's own part to `rounding`. Needs `at_source`.
   void add_up(Iterate& trial) const;
 
-  /// The softmin of a potential on the target, or on the source, at any points of the other side.
-  std::vector<double> over_target(std::span<const double> g, double eps, PointsView points);
-  std::vector<double> over_source(std::span<const double> f, double eps, PointsView points);
+  /// The softmin of a potential on the target, or on the source, at the other side's atoms or at
+  /// any of its `points`.
+  std::vector<double> over_target(std::span<const double> g, double eps,
+                                  std::optional<PointsView> points = {});
+  std::vector<double> over_source(std::span<const double> f, double eps,
+                                  std::optional<PointsView> points = {});
   /// The best response of `side` to a potential with these softmins.
   std::vector<double> response(Side side, std::vector<double> softmins, double eps) const;
   /// The rounding of those softmins at the source, in double precision.
@@ -50,6 +53,9 @@ class SemiDual {
   const Measure& source;
   const Measure& target;
   const Problem problem;
+  /// Over all ranks.
+  const Index source_atoms;
+  const Index target_atoms;
   /// Picks the precision of the softmins.
   double allowed_rounding = std::numeric_limits<double>::infinity();
 

@@ -1,7 +1,6 @@
 #include "solvers/multilevel/forecast.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -54,7 +53,7 @@ double digits_for(const Goal& goal, double spread) {
 Crowd crowd_of(const SemiDual& dual, std::span<const double> g, double eps) {
   const auto& comm = dual.comm;
   const auto own_rows = static_cast<Index>(dual.source.size());
-  const auto total = comm.sum(own_rows);
+  const auto total = dual.source_atoms;
   const auto first = comm.sum_before(own_rows);
   Points probes{.dimension = dual.source.dimension()};
   for (Index p = 0; p < probed_rows; ++p) {
@@ -66,37 +65,41 @@ Crowd crowd_of(const SemiDual& dual, std::span<const double> g, double eps) {
   std::vector<std::uint32_t> columns(g.size());
   std::iota(columns.begin(), columns.end(), 0);
   const auto heights = heights_of(g, logarithms(dual.target.weights), eps);
-  const double log_atoms = std::log(static_cast<double>(comm.count(g.size())));
-  std::vector<double> scores(g.size());
-  Crowd crowd;
+  const double log_atoms = std::log(static_cast<double>(dual.target_atoms));
+  auto scores = Points::zeros(probes.size(), g.size());
+  std::vector bests(probes.size(), -std::numeric_limits<double>::infinity());
   for (std::size_t p = 0; p < probes.size(); ++p) {
-    listed_costs(dual.problem.cost, probes[p], dual.target.points, columns, scores);
-    double best = -std::numeric_limits<double>::infinity();
-    for (std::size_t j = 0; j < scores.size(); ++j)
-      best = std::max(best, scores[j] = (heights[j] - scores[j]) / eps);
-    best = comm.max(best);
-    std::array<double, 4> sums{};
-    for (auto& score : scores) {
-      score -= best;
-      sums[0] += score > -log_atoms - usual_reach ? 1 : 0;
-      sums[1] += score > -log_atoms - usual_depth ? 1 : 0;
-    }
-    exponentiate(scores);
-    sums[2] = std::reduce(scores.begin(), scores.end());
-    sums[3] = std::transform_reduce(scores.begin(), scores.end(), scores.begin(), 0.0);
-    comm.reduce(sums, Reduction::sum);
-    crowd.within_reach += sums[0] / probed_rows;
-    crowd.within_rounding += sums[1] / probed_rows;
-    crowd.effective += std::log(sums[2] * sums[2] / sums[3]) / probed_rows;
+    listed_costs(dual.problem.cost, probes[p], dual.target.points, columns, scores[p]);
+    for (std::size_t j = 0; j < g.size(); ++j)
+      bests[p] = std::max(bests[p], scores[p][j] = (heights[j] - scores[p][j]) / eps);
   }
+  comm.merge({}, {bests});
+  Crowd crowd;
+  std::vector<double> sums(probes.size());
+  std::vector<double> squares(probes.size());
+  for (std::size_t p = 0; p < probes.size(); ++p) {
+    for (auto& score : scores[p]) {
+      score -= bests[p];
+      crowd.within_reach += score > -log_atoms - usual_reach ? 1 : 0;
+      crowd.within_rounding += score > -log_atoms - usual_depth ? 1 : 0;
+    }
+    exponentiate(scores[p]);
+    sums[p] = std::reduce(scores[p].begin(), scores[p].end());
+    squares[p] = dot({}, scores[p], scores[p]);
+  }
+  comm.merge({crowd.within_reach, crowd.within_rounding, sums, squares});
+  crowd.within_reach /= probed_rows;
+  crowd.within_rounding /= probed_rows;
+  for (std::size_t p = 0; p < probes.size(); ++p)
+    crowd.effective += std::log(sums[p] * sums[p] / squares[p]) / probed_rows;
   crowd.effective = std::exp(crowd.effective);
   return crowd;
 }
 
 Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd& crowd, double eps,
                       double spread, const Goal& goal) {
-  const auto rows = static_cast<double>(dual.comm.count(dual.source.size()));
-  const auto columns = static_cast<double>(dual.comm.count(dual.target.size()));
+  const auto rows = static_cast<double>(dual.source_atoms);
+  const auto columns = static_cast<double>(dual.target_atoms);
   const auto axes = static_cast<double>(dual.source.dimension());
   const double ranks = dual.comm.size();
   // A tile of queries needs more atoms than any one of them, by more in more dimensions.
@@ -115,7 +118,7 @@ Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd&
   const double screening =
       sweep_time(crowd.within_reach) + rows * std::max(kept, crowd.within_reach) *
                                            (partner_time + partner_time_an_axis * axes) / ranks;
-  const double newton = pool_pair_time * rows * kept + pool_atom_time * columns;
+  const double newton = (pool_pair_time * rows * kept + pool_atom_time * columns) / ranks;
 
   const double digits = digits_for(goal, spread);
   const double screenings =

@@ -68,11 +68,12 @@ void Multilevel::advance() {
   if (!stage_) return start_on_first_level();
   const auto reason = stage_->reason_to_stop(goal());
   const bool is_a_good_start = !annealing() || stage_->is_sharp();
+  int steps = 1;
   if (iterate().far_to_go && reason != StopReason::converged &&
       raises_of_eps_ < most_raises_of_eps) {
     raise_eps();
   } else if (!reason) {
-    stage_->improve(goal());
+    steps = stage_->improve(goal());
   } else if (is_a_good_start && ladder_.on_finest() && task_.ends_once_sharp) {
     outcome_ = Estimate{};
   } else if (is_a_good_start && !ladder_.on_finest() && ladder_.goes_to_the_top()) {
@@ -84,7 +85,7 @@ void Multilevel::advance() {
   } else {
     finish_on_finest_level(*reason);
   }
-  pairs_visited_ += 2 * pyramid_.pairs(ladder_.atoms());
+  pairs_visited_ += 2 * steps * pyramid_.pairs(ladder_.atoms());
 }
 
 void Multilevel::start_on_first_level() {
@@ -167,7 +168,7 @@ void Multilevel::finish(Estimate estimate, const Extension* finer) {
       plan_margin_ /= 2;
       return;
     }
-    transport_cost_ = stage_->solver().transport_cost(goal());
+    transport_cost_ = stage_->transport_cost(goal());
   }
   outcome_ = estimate;
 }
@@ -180,7 +181,7 @@ Goal Multilevel::goal_at(const Ladder& ladder, double eps, bool sparse) const {
 
 void Multilevel::check_size_of_plan() const {
   if (!task_.writes_plan || annealing() || stage_->partners() < partners_of_a_smooth_plan) return;
-  const auto columns = static_cast<double>(runtime_.comm.count(level().target->size()));
+  const auto columns = static_cast<double>(stage_->dual().target_atoms);
   refuse_dense_plan(pyramid_.pairs(pyramid_.finest()) * stage_->partners() / columns);
 }
 
@@ -249,8 +250,8 @@ double Multilevel::marginal_error_on_all_points() {
   if (!task_.tolerance.plan)
     return by_rounding + sampled_error(source, {*level().target, iterate().at_target, Side::target},
                                        share_for_marginal_error);
-  const auto in_plan = stage_->solver().softmin_of(
-      dual.response(Side::target, iterate().at_target, problem.eps), goal());
+  const auto in_plan =
+      stage_->softmin_of(dual.response(Side::target, iterate().at_target, problem.eps), goal());
   return 2 * by_rounding + marginal_error_of(runtime_.comm, problem, source, in_plan);
 }
 

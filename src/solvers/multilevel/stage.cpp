@@ -33,26 +33,31 @@ Patience patience_of(bool sparse, const Goal& goal) {
 }  // namespace
 
 Stage::Stage(Runtime& runtime, Level level, const Problem& problem, double spread, Solvers solvers)
-    : runtime_(runtime),
-      level_(std::move(level)),
+    : level_(std::move(level)),
       dual_(runtime, *level_.source, *level_.target, problem),
+      venue_(runtime, dual_),
       spread_(spread),
       solvers_(dual_.symmetric() ? Solvers::dense : solvers) {}
 
 std::unique_ptr<LevelSolver> Stage::make_solver(bool sparse) {
-  if (sparse) return std::make_unique<SparseSolver>(runtime_, dual_);
-  return std::make_unique<DenseSolver>(dual_);
+  if (sparse) return std::make_unique<SparseSolver>(venue_.runtime(), venue_.dual());
+  return std::make_unique<DenseSolver>(venue_.dual());
 }
 
 void Stage::start(std::vector<double> g, double eps, const Goal& goal) {
+  g = venue_.brought(std::move(g));
+  venue_.run([&] { choose_and_start(std::move(g), eps, goal); });
+}
+
+void Stage::choose_and_start(std::vector<double> g, double eps, const Goal& goal) {
   if (dual_.symmetric()) return start_with(false, std::move(g), eps, goal);
-  const auto crowd = crowd_of(dual_, g, eps);
-  const auto forecast = forecast_for(runtime_, dual_, crowd, eps, spread_, goal);
+  const auto crowd = crowd_of(venue_.dual(), g, eps);
+  const auto forecast = forecast_for(venue_.runtime(), venue_.dual(), crowd, eps, spread_, goal);
   const bool sparse = solvers_ == Solvers::quicker ? sparse_ || forecast.sparse < forecast.dense
                                                    : solvers_ == Solvers::sparse;
   start_with(sparse, std::move(g), eps, goal);
-  const double rows_a_column = static_cast<double>(dual_.comm.count(dual_.source.size())) /
-                               static_cast<double>(dual_.comm.count(dual_.target.size()));
+  const double rows_a_column =
+      static_cast<double>(dual_.source_atoms) / static_cast<double>(dual_.target_atoms);
   const bool only_ties_are_left = partners_ > 0 &&
                                   crowd.effective > least_fall_of_partners * partners_ &&
                                   eps < largest_eps_of_ties * spread_;
@@ -68,6 +73,11 @@ void Stage::start_with(bool sparse, std::vector<double> g, double eps, const Goa
   if (fresh) solver_ = std::move(fresh);
   sparse_ = sparse;
   record_ = {};
+  note_iterate();
+}
+
+void Stage::note_iterate() {
+  if (venue_.is_alone()) own_shard_ = venue_.shard_of(solver_->measured());
   record_.note(iterate());
 }
 
@@ -81,11 +91,32 @@ bool Stage::dense_is_spent(const Goal& goal) const {
          cosink::reason_to_stop(iterate(), goal, record_, patience_of(false, goal));
 }
 
-void Stage::improve(const Goal& goal) {
-  if (may_hand_over() && dense_is_spent(goal))
-    return start_with(true, iterate().next, iterate().eps, goal);
-  solver_->step(goal);
-  record_.note(iterate());
+int Stage::improve(const Goal& goal) {
+  int steps = 0;
+  venue_.run([&] {
+    do {
+      ++steps;
+      if (may_hand_over() && dense_is_spent(goal)) {
+        // Another solver has another goal.
+        return start_with(true, solver_->measured().next, iterate().eps, goal);
+      }
+      solver_->step(goal);
+      note_iterate();
+    } while (venue_.is_alone() && goal.rough && !iterate().far_to_go && !reason_to_stop(goal));
+  });
+  return steps;
+}
+
+std::vector<double> Stage::softmin_of(std::vector<double> g, const Goal& goal) {
+  g = venue_.brought(std::move(g));
+  venue_.run([&] { g = solver_->softmin_of(g, goal); });
+  return venue_.shard_of(std::move(g));
+}
+
+double Stage::transport_cost(const Goal& goal) {
+  double cost = 0;
+  venue_.run([&] { cost = solver_->transport_cost(goal); });
+  return cost;
 }
 
 std::optional<StopReason> Stage::reason_to_stop(const Goal& goal) const {
@@ -97,7 +128,8 @@ void Stage::archive(Archive& archive, const std::string& name) {
   archive.scalars(name + "/stage", sparse_, partners_, sharp_, dense_steps_allowed_);
   record_.archive(archive, name + "/record");
   if (archive.loading()) solver_ = make_solver(sparse_);
-  solver_->archive(archive, name + "/solver");
+  venue_.archive(archive, [&](Archive& here) { solver_->archive(here, name + "/solver"); });
+  if (venue_.is_alone()) own_shard_ = venue_.shard_of(solver_->measured());
 }
 
 }  // namespace cosink

@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "solvers/level/semi_dual.hpp"
 #include "solvers/multilevel/pyramid.hpp"
+#include "solvers/multilevel/venue.hpp"
 #include "solvers/stopping.hpp"
 
 namespace cosink {
@@ -22,14 +22,18 @@ class Stage {
 
   /// From a guess of g. May be called again, for a smaller eps.
   void start(std::vector<double> g, double eps, const Goal& goal);
-  void improve(const Goal& goal);
+  /// Takes a step. Where ranks work alone and only a start is wanted, it takes all of them, and
+  /// returns their number.
+  int improve(const Goal& goal);
   std::optional<StopReason> reason_to_stop(const Goal& goal) const;
+  // As those of a `LevelSolver`.
+  std::vector<double> softmin_of(std::vector<double> g, const Goal& goal);
+  double transport_cost(const Goal& goal);
   void archive(Archive& archive, const std::string& name);
 
   const Level& level() const { return level_; }
   SemiDual& dual() { return dual_; }
-  LevelSolver& solver() { return *solver_; }
-  const Iterate& iterate() const { return solver_->measured(); }
+  const Iterate& iterate() const { return venue_.is_alone() ? own_shard_ : solver_->measured(); }
   const Record& record() const { return record_; }
   bool is_sparse() const { return sparse_; }
   /// The typical number of partners that a point had, when this eps began.
@@ -39,17 +43,20 @@ class Stage {
 
  private:
   std::unique_ptr<LevelSolver> make_solver(bool sparse);
+  void choose_and_start(std::vector<double> g, double eps, const Goal& goal);
+  void note_iterate();
   void start_with(bool sparse, std::vector<double> g, double eps, const Goal& goal);
   bool may_hand_over() const;
   bool dense_is_spent(const Goal& goal) const;
 
-  Runtime& runtime_;
   Level level_;
   SemiDual dual_;
+  Venue venue_;
   double spread_;
   Solvers solvers_;
 
   std::unique_ptr<LevelSolver> solver_;
+  Iterate own_shard_;  ///< of the solver's, where that is whole
   bool sparse_ = false;
   Record record_;
   double partners_ = 0;

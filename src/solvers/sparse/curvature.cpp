@@ -69,7 +69,7 @@ std::vector<double> Curvature::times(std::span<const double> values) const {
 }
 
 std::vector<double> Curvature::diagonal() const {
-  const std::vector<double> unused(pool_->columns);
+  const std::vector<double> unused(pool_->own_columns());
   return pool_->sum_by_column(unused, [&](std::size_t b, std::span<const double> /*own*/,
                                           std::span<double> sums) {
     const Entry* entries = blocks_[b].entries.data();
@@ -109,7 +109,13 @@ std::vector<Link> Curvature::links() const {
     double rest = 0;
     double above = 0;
   };
-  std::vector<Tally> tallies(pool_->columns);
+  const auto& columns = pool_->columns;
+  std::vector<Tally> tallies(columns.size());
+  const auto of_all_ranks = [&](double Tally::*field) {
+    std::vector<double> values(tallies.size());
+    for (std::size_t j = 0; j < values.size(); ++j) values[j] = tallies[j].*field;
+    return columns.fetch<double>(columns.add_back(std::move(values)));
+  };
   for (int pass = 0; pass < passes_for_thresholds; ++pass) {
     each_link([&](const Link& link) {
       for (auto* tally : {&tallies[link.from], &tallies[link.to]}) {
@@ -118,12 +124,14 @@ std::vector<Link> Curvature::links() const {
         tally->rest += above ? 0 : link.conductance;
       }
     });
-    for (auto& tally : tallies)
-      tally = {tally.above < links_a_column ? tally.rest / (links_a_column - tally.above)
-                                            : tally.threshold};
+    const auto rest = of_all_ranks(&Tally::rest);
+    const auto above = of_all_ranks(&Tally::above);
+    for (std::size_t j = 0; j < tallies.size(); ++j)
+      tallies[j] = {above[j] < links_a_column ? rest[j] / (links_a_column - above[j])
+                                              : tallies[j].threshold};
   }
 
-  Random random(pool_->rows, Purpose::probes, pool_->columns);
+  Random random(pool_->all_rows + pool_->comm().rank(), Purpose::probes, columns.size());
   for (auto& tally : tallies) tally.rest = random.uniform() * tally.threshold;
   std::vector<Link> links;
   each_link([&](Link link) {

@@ -21,9 +21,11 @@ class Curvature {
                std::span<const double> shares, std::span<const double> column_masses, double floor);
   void clear();
 
+  // These are collective.
   std::vector<double> times(std::span<const double> values) const;
   std::vector<double> diagonal() const;
-  /// A few links a column, sampled so that their Laplacian is like this one.
+  /// A few links a column, sampled so that their Laplacian is like this one. They join columns of
+  /// the pool's `Halo`.
   std::vector<Link> links() const;
 
  private:

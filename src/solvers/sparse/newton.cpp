@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "solvers/level/misplaced_mass.hpp"
+#include "solvers/sparse/conjugate_gradients.hpp"
 #include "solvers/statistics.hpp"
 
 namespace cosink {
@@ -22,22 +22,8 @@ constexpr double least_room = 1e-6;
 /// Of a column's mass. It keeps the system regular, at a little above the rounding.
 constexpr double least_damping = 1e-13;
 
-/// Conjugate gradients stop at this share of the first residual, in the preconditioner's norm.
-/// Solving more exactly saves fewer Newton steps than it costs.
-constexpr double forcing = 0.1;
-/// And at this share in the plain norm, since a cut that the factor has missed swamps its norm.
-constexpr double plain_forcing = 0.3;
-/// Beyond so many steps with the diagonal, a factor is cheaper.
-constexpr int most_diagonal_steps = 50;
-constexpr int most_factor_steps = 40;
-/// A factor serves the next Newton step too, unless it took more steps than this.
-constexpr int steps_that_outdate_a_factor = 10;
 /// Below so many columns, a new factor costs less than the steps that an old one would add.
-constexpr std::size_t least_columns_to_keep_a_factor = 1000;
-
-double local_dot(std::span<const double> a, std::span<const double> b) {
-  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
-}
+constexpr Index least_columns_to_keep_a_factor = 1000;
 
 }  // namespace
 
@@ -66,10 +52,7 @@ Newton::Newton(const PoolDual& dual, std::vector<double> move, double drift_boun
 /// rho it can be thousands of eps.
 double Newton::common_drift(std::span<const double> move) const {
   if (dual_.problem.balanced()) return 0;
-  auto drifts = plus({move.begin(), move.end()}, -1, origin_);
-  const auto middle = drifts.begin() + std::ssize(drifts) / 2;
-  std::nth_element(drifts.begin(), middle, drifts.end());
-  return *middle;
+  return rough_median(dual_.pool.comm(), plus({move.begin(), move.end()}, -1, origin_));
 }
 
 std::vector<double> Newton::within_bound(std::vector<double> move) const {
@@ -92,7 +75,7 @@ std::vector<double> Newton::free_shortfall() const {
 }
 
 double Newton::gap(std::span<const double> remoteness) const {
-  return cost_of_misplacing(dual_.problem, curvature_.links(),
+  return cost_of_misplacing(dual_.problem, dual_.pool.columns, curvature_.links(),
                             {point_.wanted, shortfall(), remoteness});
 }
 
@@ -101,15 +84,13 @@ std::vector<double> Newton::shortfall() const { return plus(point_.wanted, -1, p
 /// Sinkhorn's step mends single atoms at once, however light they are and however far off.
 PoolDual::Point Newton::after_plain_step(std::vector<double> move) {
   const auto before = dual_.at(within_bound(std::move(move)));
-  const double misplaced = sum_of_magnitudes({}, plus(before.wanted, -1, before.received));
-  const double total = std::reduce(before.wanted.begin(), before.wanted.end());
   return dual_.at(within_bound(dual_.after_plain_step(before)), &curvature_,
-                  curvature_floor(dual_.pool, misplaced / total));
+                  curvature_floor(dual_.pool, before.misplaced / before.all_wanted));
 }
 
 bool Newton::step() {
   const auto full = direction();
-  const double size = largest_magnitude({}, full);
+  const double size = largest_magnitude(dual_.pool.comm(), full);
   double length = 1;
   for (int attempt = 0; attempt < most_shortenings && std::isfinite(size);
        ++attempt, length /= step_shortening) {
@@ -138,57 +119,18 @@ std::vector<double> Newton::direction() {
     diagonal[j] = dual_.problem.source().damping() * diagonal[j] + ground[j];
   }
 
-  std::vector<double> step;
-  if (!needs_factor_) {
-    // The step is good enough to take even so.
-    needs_factor_ = !conjugate_gradients(ground, diagonal, residual, step);
-  } else {
-    if (!factor_) factor_.emplace(curvature_.links(), ground, point_.wanted);
-    const bool quick = conjugate_gradients(ground, diagonal, residual, step);
-    if (!quick || ground.size() < least_columns_to_keep_a_factor) factor_.reset();
-  }
+  if (needs_factor_ && !factor_)
+    factor_.emplace(dual_.pool.columns, curvature_.links(), ground, point_.wanted);
+  LinearSystem system(dual_.pool.comm(), curvature_, dual_.problem.source().damping(), ground,
+                      diagonal, point_.wanted, factor_ ? &*factor_ : nullptr);
+  // A step that the preconditioner has served badly is good enough to take even so.
+  const bool served = conjugate_gradients(system, residual);
+  if (!served) needs_factor_ = true;
+  if (!served || dual_.pool.all_columns() < least_columns_to_keep_a_factor) factor_.reset();
+  auto step = system.solution();
   // The solve is blind to atoms that are light enough.
   for (auto& move : step) move = std::clamp(move, -2 * stride_, 2 * stride_);
   return step;
-}
-
-/// Returns whether the preconditioner still serves.
-bool Newton::conjugate_gradients(std::span<const double> ground, std::span<const double> diagonal,
-                                 std::vector<double> residual, std::vector<double>& solution) {
-  const auto preconditioned = [&] {
-    if (factor_) return factor_->solve(residual);
-    auto scaled = residual;
-    for (std::size_t j = 0; j < scaled.size(); ++j) scaled[j] /= diagonal[j];
-    return scaled;
-  };
-  const double damping = dual_.problem.source().damping();
-  solution.assign(residual.size(), 0);
-  auto search = preconditioned();
-  double energy = local_dot(residual, search);
-  const double enough = forcing * forcing * energy;
-  const auto plain_norm = [&] {
-    double sum = 0;
-    for (std::size_t j = 0; j < residual.size(); ++j)
-      sum += residual[j] * (residual[j] / point_.wanted[j]);
-    return sum;
-  };
-  const double plain_enough = plain_forcing * plain_forcing * plain_norm();
-  const int most_steps = factor_ ? most_factor_steps : most_diagonal_steps;
-  int steps = 0;
-  for (; steps < most_steps && (energy > enough || plain_norm() > plain_enough); ++steps) {
-    auto image = curvature_.times(search);
-    for (std::size_t j = 0; j < image.size(); ++j)
-      image[j] = damping * image[j] + ground[j] * search[j];
-    const double length = energy / local_dot(search, image);
-    if (!(length > 0 && std::isfinite(length))) break;
-    solution = plus(std::move(solution), length, search);
-    residual = plus(std::move(residual), -length, image);
-    auto next = preconditioned();
-    const double next_energy = local_dot(residual, next);
-    search = plus(std::move(next), next_energy / energy, search);
-    energy = next_energy;
-  }
-  return factor_ ? steps <= steps_that_outdate_a_factor : steps < most_steps;
 }
 
 }  // namespace cosink

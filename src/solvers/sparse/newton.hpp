@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "solvers/level/dissection.hpp"
 #include "solvers/sparse/pool_dual.hpp"
 
 namespace cosink {
@@ -12,6 +13,7 @@ namespace cosink {
 /// maximum principle no step then exceeds the stride, not even that of a cluster that is cut off,
 /// and the damping vanishes with the shortfall, so that the last steps converge quadratically.
 /// No atom drifts further from its start than a bound, since a pool may hold no feasible plan.
+/// Calls that change it are collective, and so is `gap`.
 class Newton {
  public:
   /// `dual` must outlive this object. The bound is in eps.
@@ -36,8 +38,6 @@ class Newton {
   /// How far the atom may still go the way that its shortfall pushes it.
   double room_of(std::size_t column, double shortfall) const;
   std::vector<double> direction();
-  bool conjugate_gradients(std::span<const double> ground, std::span<const double> diagonal,
-                           std::vector<double> residual, std::vector<double>& solution);
 
   const PoolDual& dual_;
   Curvature curvature_;
@@ -47,7 +47,7 @@ class Newton {
   double common_drift_;  ///< of `point_`
   double stride_;
   bool needs_factor_;
-  std::optional<Network> factor_;
+  std::optional<Dissection> factor_;
 };
 
 /// The share of a row or column below which a pair adds nothing to the curvature that matters while

@@ -5,17 +5,19 @@
 #include <span>
 #include <vector>
 
-#include "cosink/points.hpp"
+#include "parallel/halo.hpp"
 
 namespace cosink {
 
 /// The pairs that matter: a row for each source atom, and a column for each target atom. Rows come
 /// in fixed blocks, each with its own numbering of the columns that it touches. A thread takes a
 /// whole block, so its scattered reads stay in the cache, and sums have the same bits on any team.
+/// A rank holds the pairs of its own rows. Vectors over columns are of its own columns, which its
+/// rows need not touch, and calls that take one are collective.
 struct Pool {
   struct Block {
     std::size_t first_row = 0;
-    std::vector<std::uint32_t> columns;    ///< ascending
+    std::vector<std::uint32_t> columns;    ///< ascending, among those of the `Halo`
     std::vector<std::uint32_t> starts{0};  ///< of each row's pairs, and their end
     std::vector<std::uint32_t> places;     ///< of each pair's column in `columns`
     std::vector<double> scores;            ///< the logarithm of each pair's share of its row
@@ -27,14 +29,19 @@ struct Pool {
                                   std::span<double> sums)>;
 
   std::vector<Block> blocks;
+  /// Those that the blocks touch, and this rank's own.
+  Halo columns{Sharding({}, 0)};
   std::size_t rows = 0;
-  std::size_t columns = 0;
+  Index all_rows = 0;
+  Index all_pairs = 0;
 
-  std::size_t pairs() const;
+  const Communicator& comm() const { return columns.sharding().comm(); }
+  std::size_t own_columns() const { return columns.sharding().own_count(); }
+  Index all_columns() const { return columns.sharding().total(); }
   /// Whether a pass over it takes well under a millisecond.
-  bool is_small() const { return pairs() <= 1U << 16U; }
-  bool is_whole() const { return pairs() >= rows * columns; }
-  /// For each row, the `count` columns that get most of it after `move`, or −1.
+  bool is_small() const { return all_pairs <= Index{1} << 16U; }
+  bool is_whole() const { return all_pairs / all_rows >= all_columns(); }
+  /// For each row, the places of the `count` columns that get most of it after `move`, or −1.
   std::vector<Index> main_partners(std::span<const double> move, std::size_t count) const;
   /// Runs `pass` on every block, and returns each column's sum.
   std::vector<double> sum_by_column(std::span<const double> values, const Pass& pass) const;

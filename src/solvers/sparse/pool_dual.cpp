@@ -8,6 +8,7 @@
 
 #include "core/vectorised.hpp"
 #include "softmin/cpu/cpu.hpp"
+#include "solvers/statistics.hpp"
 
 namespace cosink {
 namespace {
@@ -77,7 +78,7 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
   Point point{.move = std::move(move), .wanted = wanted_};
   long double objective = 0;
   double magnitude = 0;
-  for (std::size_t j = 0; j < pool.columns; ++j) {
+  for (std::size_t j = 0; j < pool.own_columns(); ++j) {
     const Growth growth(wanted_[j], log_wanted_[j], problem.at(0).target().log_growth(problem.eps),
                         point.move[j]);
     point.wanted[j] = growth.mass;
@@ -85,7 +86,11 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
     magnitude += std::abs(growth.integral) + growth.mass;
   }
 
-  if (curvature != nullptr) curvature->clear();
+  std::vector<double> touched_wanted;
+  if (curvature != nullptr) {
+    curvature->clear();
+    touched_wanted = pool.columns.fetch<double>(point.wanted);
+  }
   const double rate = problem.source().log_growth(-problem.eps);
   std::vector<long double> costs(pool.blocks.size());
   point.received = pool.sum_by_column(point.move, [&](std::size_t b, std::span<const double> own,
@@ -93,7 +98,7 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
     const auto& block = pool.blocks[b];
     std::vector<double> own_wanted(curvature != nullptr ? own.size() : 0);
     for (std::size_t k = 0; k < own_wanted.size(); ++k)
-      own_wanted[k] = point.wanted[block.columns[k]];
+      own_wanted[k] = touched_wanted[block.columns[k]];
     std::vector<double> terms;
     std::array<double, rows_in_a_batch> bests{};
     long double cost = 0;
@@ -129,6 +134,11 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
       static_cast<double>(objective - std::accumulate(costs.begin(), costs.end(), 0.0L));
   constexpr double few_roundings = 0x1p-49;
   point.rounding = few_roundings * magnitude;
+  point.all_wanted = std::reduce(point.wanted.begin(), point.wanted.end());
+  point.all_received = std::reduce(point.received.begin(), point.received.end());
+  point.misplaced = sum_of_magnitudes({}, plus(point.wanted, -1, point.received));
+  pool.comm().merge(
+      {point.all_wanted, point.all_received, point.misplaced, point.objective, point.rounding});
   return point;
 }
 
@@ -137,8 +147,7 @@ std::vector<double> PoolDual::after_plain_step(const Point& point) const {
   const double column_rate = -problem.at(0).target().log_growth(problem.eps);
   const double row_rate = problem.source().log_growth(-problem.eps);
   // With a rho, a constant added to g brings the two total masses together.
-  const double log_ratio = std::log(std::reduce(point.wanted.begin(), point.wanted.end()) /
-                                    std::reduce(point.received.begin(), point.received.end()));
+  const double log_ratio = std::log(point.all_wanted / point.all_received);
   constexpr double rounding_of_totals = 1e-13;
   const double constant = !problem.balanced() && std::abs(log_ratio) > rounding_of_totals
                               ? log_ratio / (column_rate + row_rate)
@@ -153,8 +162,8 @@ std::vector<double> PoolDual::after_plain_step(const Point& point) const {
 }
 
 void PoolDual::correct(std::span<const double> in_pool, std::span<const double> in_truth) {
-  const double before = std::reduce(wanted_.begin(), wanted_.end());
-  for (std::size_t j = 0; j < pool.columns; ++j) {
+  double before = std::reduce(wanted_.begin(), wanted_.end());
+  for (std::size_t j = 0; j < pool.own_columns(); ++j) {
     const double ratio = in_pool[j] / in_truth[j];
     if (std::min(in_pool[j], in_truth[j]) < held_mass(least_log_mass)) continue;
     // A difference keeps each cluster's total exactly, and a ratio keeps the mass positive.
@@ -162,7 +171,9 @@ void PoolDual::correct(std::span<const double> in_pool, std::span<const double> 
     log_wanted_[j] += std::log(by_difference > 0.5 && by_difference < 2 ? by_difference : ratio);
   }
   wanted_ = held_masses(log_wanted_);
-  const double excess = std::log(std::reduce(wanted_.begin(), wanted_.end()) / before);
+  double after = std::reduce(wanted_.begin(), wanted_.end());
+  pool.comm().merge({before, after});
+  const double excess = std::log(after / before);
   for (auto& log_mass : log_wanted_) log_mass -= problem.balanced() ? excess : 0;
   wanted_ = held_masses(log_wanted_);
 }

@@ -10,13 +10,17 @@
 namespace cosink {
 
 /// The semi-dual on a pool alone, as a function of the move of g since the screening. Moves and the
-/// objective are in units of eps, so that a tiny eps costs them no digits.
+/// objective are in units of eps, so that a tiny eps costs them no digits. Calls are collective.
 class PoolDual {
  public:
   struct Point {
     std::vector<double> move;
     std::vector<double> wanted;
     std::vector<double> received;
+    // Over all ranks.
+    double all_wanted = 0;
+    double all_received = 0;
+    double misplaced = 0;
     double objective = 0;
     double rounding = 0;
   };

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "solvers/sparse/newton.hpp"
 
@@ -25,8 +26,8 @@ constexpr double least_fall_of_shortfall = 0.7;
 /// A gain of so many roundings shows a cluster on its way, whose shortfall falls only on arrival.
 constexpr double roundings_in_a_gain = 100;
 constexpr double tightening_for_the_gap = 0.1;
-/// From this many pairs on, steps take long enough to poll between them.
-constexpr std::size_t least_pairs_to_poll = 1U << 22U;
+/// From this many pairs a rank on, steps take long enough to poll between them.
+constexpr Index least_pairs_to_poll = Index{1} << 22U;
 
 }  // namespace
 
@@ -38,58 +39,55 @@ void Pace::learn(double gain, double noise) {
   }
 }
 
-double weighted_shortfall(std::span<const double> shortfall, std::span<const double> remoteness) {
-  const double mean =
-      std::reduce(remoteness.begin(), remoteness.end()) / static_cast<double>(remoteness.size());
-  double sum = 0;
-  for (std::size_t j = 0; j < shortfall.size(); ++j)
-    sum += std::abs(shortfall[j]) * (remoteness[j] > mean ? remoteness[j] / mean : 1);
-  return sum;
+Remoteness::Remoteness(Communicator comm, std::vector<double> of_columns)
+    : comm(std::move(comm)),
+      of_columns(std::move(of_columns)),
+      mean(std::reduce(this->of_columns.begin(), this->of_columns.end())) {
+  auto count = static_cast<double>(this->of_columns.size());
+  this->comm.merge({mean, count});
+  mean /= count;
 }
 
-/// Ranks on unlike processors may round differently, so they agree on every decision.
+double Remoteness::weighted(std::span<const double> shortfall) const {
+  double sum = 0;
+  for (std::size_t j = 0; j < shortfall.size(); ++j)
+    sum += std::abs(shortfall[j]) * (of_columns[j] > mean ? of_columns[j] / mean : 1);
+  return comm.sum(sum);
+}
+
 PoolSolution solve_on_pool(Runtime& runtime, const PoolDual& dual, std::vector<double> move,
-                           std::span<const double> remoteness, Enough enough, Pace& pace) {
-  const auto& comm = runtime.comm;
+                           const Remoteness& remoteness, Enough enough, Pace& pace) {
   const bool whole = dual.pool.is_whole();
   Newton newton(dual, std::move(move),
                 whole ? std::numeric_limits<double>::infinity() : pace.drift_bound,
                 whole || pace.needs_factor);
-  double left = weighted_shortfall(newton.free_shortfall(), remoteness);
+  double left = remoteness.weighted(newton.free_shortfall());
   double least = left;
-  const double farthest = 2 * std::reduce(remoteness.begin(), remoteness.end()) /
-                              static_cast<double>(remoteness.size()) +
-                          dual.problem.eps;
+  const double farthest = 2 * remoteness.mean + dual.problem.eps;
   int idle = 0;
   for (int step = 0; step < (whole || dual.pool.is_small() ? most_newton_steps_on_a_small_pool
                                                            : most_newton_steps);
        ++step) {
     const double before = newton.point().objective;
     // A little mass that is cut off can cost more than all the rest, and must not be left behind.
-    const bool only_free =
-        weighted_shortfall(newton.shortfall(), remoteness) <= 2 * enough.shortfall;
+    const bool only_free = remoteness.weighted(newton.shortfall()) <= 2 * enough.shortfall;
     if (left <= enough.shortfall && only_free && left * farthest > enough.gap &&
-        newton.gap(remoteness) > enough.gap)
+        newton.gap(remoteness.of_columns) > enough.gap)
       enough.shortfall = left * tightening_for_the_gap;
-    if (comm.any(left <= enough.shortfall || idle >= most_idle_newton_steps) ||
-        comm.any(!newton.step()))
-      break;
-    left = weighted_shortfall(newton.free_shortfall(), remoteness);
+    if (left <= enough.shortfall || idle >= most_idle_newton_steps || !newton.step()) break;
+    left = remoteness.weighted(newton.free_shortfall());
     const bool travelling =
         newton.point().objective - before > roundings_in_a_gain * newton.point().rounding;
     idle = left < least_fall_of_shortfall * least || travelling ? 0 : idle + 1;
     if (idle == 0) least = std::min(least, left);
-    if (dual.pool.pairs() >= least_pairs_to_poll) runtime.poll();
+    if (dual.pool.all_pairs / runtime.comm.size() >= least_pairs_to_poll) runtime.poll();
   }
-  pace.needs_factor = comm.any(newton.needs_factor() && !whole);
-  const double all_left = weighted_shortfall(newton.shortfall(), remoteness);
-  pace.held_back = comm.any(all_left > 2 * left || (all_left > left + enough.shortfall / 4));
-  PoolSolution solution{newton.point().move,
-                        comm.any(all_left <= 2 * enough.shortfall && !pace.held_back),
-                        comm.max(newton.point().objective), comm.max(all_left - left)};
+  pace.needs_factor = newton.needs_factor() && !whole;
+  const double all_left = remoteness.weighted(newton.shortfall());
+  pace.held_back = all_left > 2 * left || all_left > left + enough.shortfall / 4;
   pace.cramped_steps = pace.held_back ? pace.cramped_steps + 1 : 0;
-  comm.broadcast(solution.move, 0);
-  return solution;
+  return {newton.point().move, all_left <= 2 * enough.shortfall && !pace.held_back,
+          newton.point().objective, all_left - left};
 }
 
 }  // namespace cosink

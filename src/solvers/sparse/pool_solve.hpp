@@ -26,7 +26,7 @@ struct Pace {
 
 /// When to leave a pool.
 struct Enough {
-  double shortfall;  ///< as `weighted_shortfall` gives it
+  double shortfall;  ///< as `Remoteness::weighted` gives it
   double gap;
 };
 
@@ -37,12 +37,22 @@ struct PoolSolution {
   double held_mass = 0;  ///< that the bound keeps from its place
 };
 
-/// Σ |shortfall|, in which a remote atom counts for more, so that outliers keep up with the bulk.
-double weighted_shortfall(std::span<const double> shortfall, std::span<const double> remoteness);
+/// How far each of this rank's columns may have to go, as `remoteness_of` gives it.
+struct Remoteness {
+  /// Collective.
+  Remoteness(Communicator comm, std::vector<double> of_columns);
+  /// Collective. Σ |shortfall|, in which a remote atom counts for more, so that outliers keep up
+  /// with the bulk.
+  double weighted(std::span<const double> shortfall) const;
+
+  Communicator comm;
+  std::vector<double> of_columns;
+  double mean;
+};
 
 /// Collective. Takes Newton steps from `move`, until both figures are down to `enough`, or the sum
 /// no longer falls.
 PoolSolution solve_on_pool(Runtime& runtime, const PoolDual& dual, std::vector<double> move,
-                           std::span<const double> remoteness, Enough enough, Pace& pace);
+                           const Remoteness& remoteness, Enough enough, Pace& pace);
 
 }  // namespace cosink

@@ -29,8 +29,12 @@ constexpr double largest_change_of_width = 2;
 
 }  // namespace
 
-Reaches::Reaches(std::size_t rows, std::size_t columns)
-    : columns_(columns), widths_(rows), log_crowding_(std::log(static_cast<double>(columns))) {}
+Reaches::Reaches(const Sharding& rows, Index columns)
+    : comm_(rows.comm()),
+      all_rows_(rows.total()),
+      columns_(columns),
+      widths_(rows.own_count()),
+      log_crowding_(std::log(static_cast<double>(columns))) {}
 
 Net Reaches::net_for(double eps, const Goal& goal) const {
   const double by_goal = negligible_share_of_goal * std::min(goal.misplaced, goal.gap / eps);
@@ -38,7 +42,7 @@ Net Reaches::net_for(double eps, const Goal& goal) const {
       goal.rough ? rough_negligible : std::clamp(by_goal, least_negligible, largest_negligible);
   const auto pairs = unseen < fine_share ? pairs_kept_for_a_fine_goal : pairs_always_kept;
   Net net{.reaches = widths_,
-          .pairs_a_row = std::max(pairs_a_row, pairs / widths_.size()),
+          .pairs_a_row = std::max(pairs_a_row, pairs / all_rows_),
           .negligible = std::min(unseen, largest_negligible)};
   const double needed = net.pairs_a_row >= columns_
                             ? std::numeric_limits<double>::infinity()
@@ -48,7 +52,9 @@ Net Reaches::net_for(double eps, const Goal& goal) const {
 }
 
 void Reaches::learn(const Net& net, const Screening& screening, double eps) {
-  const double shortest = *std::min_element(net.reaches.begin(), net.reaches.end());
+  double shortest = std::numeric_limits<double>::infinity();
+  for (const double reach : net.reaches) shortest = std::min(shortest, reach);
+  shortest = -comm_.max(-shortest);
   if (std::isinf(shortest)) return;
   const double most_crowding = std::log(static_cast<double>(columns_));
   log_crowding_ = screening.dropped > 0
@@ -64,7 +70,7 @@ void Reaches::learn(const Net& net, const Screening& screening, double eps) {
 }
 
 void Reaches::archive(Archive& archive, const std::string& name) {
-  archive.shared(name + "/widths", widths_);
+  archive.sharded(name + "/widths", widths_, 1);
   archive.scalar(name + "/log_crowding", log_crowding_);
 }
 

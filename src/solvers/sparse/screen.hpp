@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <memory>
 #include <span>
 #include <vector>
@@ -9,63 +8,38 @@
 #include "parallel/runtime.hpp"
 #include "softmin/cpu/cpu.hpp"
 #include "solvers/problem.hpp"
+#include "solvers/sparse/visitors.hpp"
 
 namespace cosink {
 
-/// Points whose partners are wanted. Neighbours in the list should be close.
-struct Seekers {
-  PointsView points;
-  std::span<const double> log_weights;
-  /// In eps: how far below its best a partner's score may lie.
-  std::span<const double> reaches;
-  /// The pairs to keep for each, and the share of its mass that they may leave out unsampled.
-  std::size_t most_kept = 0;
-  double negligible = 0;
-  /// Whether to leave that share out, however few the pairs are.
-  bool trims = false;
-};
-
-/// What screening found for a run of seekers.
-struct Finds {
-  // For each seeker, over all partners within its reach.
-  std::vector<double> softmins;
-  std::vector<double> hard_minima;
-  std::vector<std::uint32_t> counts;
-  /// The pairs that are kept, as in a `Pool` but with the atoms' own numbers.
-  std::vector<std::uint32_t> starts{0};
-  std::vector<std::uint32_t> atoms;
-  std::vector<double> scores;
-  /// The atoms that have a partner among the seekers, and the mass that each gets from them.
-  std::vector<std::uint32_t> receivers;
-  std::vector<double> received;
-
-  double transport_cost = 0;
-  /// A bound on the mass of the pairs beyond reach.
-  double dropped = 0;
-};
-
 /// Visits, for each seeker, the atoms within its reach. SIMD kernels pick those, and their costs
-/// are then taken again in double precision. Every rank holds all points and gets all finds, but
-/// the ranks share the work.
+/// are then taken again in double precision. Seekers stay on their rank, and atoms come to them.
 class Screen {
  public:
   /// `atoms` must outlive this object.
-  Screen(Runtime& runtime, PointsView atoms, const Metric& cost);
+  Screen(Runtime& runtime, const SortedSide& atoms, const Metric& cost);
 
-  /// Collective. The finds of each `block_size` seekers, in order.
-  std::vector<Finds> operator()(const Problem& problem, std::span<const double> heights,
-                                const Seekers& seekers);
+  /// Collective. Takes the heights of this rank's atoms, and gives the finds of each `block_size`
+  /// of its seekers, in order.
+  Haul operator()(const Problem& problem, std::span<const double> heights, const Seekers& seekers);
 
   static std::size_t block_size(std::size_t seekers);
 
  private:
-  class Collector;
+  struct Batch;
 
-  double aim(std::span<const double> heights, double eps, const Seekers& seekers);
+  double aim(std::size_t turn, const Haul& haul, double eps, const Seekers& seekers);
+  void run_round(std::size_t first_block, std::size_t end_block, const Problem& problem,
+                 const Seekers& seekers, Haul& haul);
+  Finds take_turn(bool last, const Problem& problem, const Seekers& seekers, const Haul& haul,
+                  Batch& batch) const;
+  void meet_acquaintances(const Seekers& seekers, const Halo& invited, Batch& batch) const;
 
   Runtime& runtime_;
-  PointsView atoms_;
+  const SortedSide& atoms_;
   Metric cost_;
+  Visitors visitors_;
+  // Of the visitors that are here.
   Extent extent_;
   std::unique_ptr<PartnerSearch> search_;
   Precision precision_ = Precision::automatic;

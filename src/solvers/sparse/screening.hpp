@@ -3,24 +3,23 @@
 #include <span>
 #include <vector>
 
-#include "solvers/sparse/pool.hpp"
+#include "solvers/sparse/assembly.hpp"
 #include "solvers/sparse/screen.hpp"
-#include "solvers/sparse/whole_side.hpp"
 
 namespace cosink {
 
-/// A potential measured over all pairs, and the pool on which to improve it.
+/// A potential measured over all pairs, and the pool on which to improve it. Vectors are of
+/// this rank's rows and columns.
 struct Screening {
-  Pool pool;
   std::vector<double> at_source;
   std::vector<double> hard_minima;  ///< of each row: the least of C − height
   std::vector<double> at_target;
   std::vector<double> log_row_masses;
   std::vector<double> log_received;   ///< by each column
   std::vector<std::uint32_t> counts;  ///< of each row's partners within reach
-  std::vector<bool> screened_alone;   ///< for each column
   double transport_cost = 0;
   double dropped = 0;  ///< a bound on the mass beyond reach
+  Pool pool;
 };
 
 /// What a screening looks for.
@@ -29,13 +28,13 @@ struct Net {
   std::size_t pairs_a_row = 0;
   /// A share of the mass that need not be seen.
   double negligible = 0;
-  /// The same number of columns for each row, or −1, that join the pool wherever they now lie.
+  /// The same number of places for each row, or −1, that join the pool wherever they now lie.
   /// A potential that has overshot is then drawn back by the partners that it left behind.
   std::span<const Index> earlier_partners;
 };
 
 /// Screens each row, and then each column that the rows have seen too little of. Calls are
-/// collective, and vectors are in the order of the whole sides.
+/// collective, and vectors are in the order of the sorted sides.
 class Screener {
  public:
   Screener(Runtime& runtime, const Measure& source_shard, const Measure& target_shard,
@@ -43,24 +42,18 @@ class Screener {
 
   Screening screen(const Problem& problem, std::span<const double> g, const Net& net);
   /// The rows' finds alone.
-  std::vector<Finds> screen_rows(const Problem& problem, std::span<const double> g, const Net& net);
+  Haul screen_rows(const Problem& problem, std::span<const double> g, const Net& net);
 
-  const WholeSide source;
-  const WholeSide target;
+  const SortedSide source;
+  const SortedSide target;
 
  private:
-  struct Pair {
-    std::uint32_t row;
-    std::uint32_t column;
-    double score;
-  };
-
-  std::vector<Pair> screen_columns(const Problem& problem, std::span<const double> g,
-                                   const Net& net, const std::vector<std::uint32_t>& columns,
-                                   Screening& screening);
-  Pool::Block assemble(const Problem& problem, std::span<const double> heights, const Net& net,
-                       const Screening& screening, std::size_t first_row, Finds finds,
-                       std::span<const Pair> more) const;
+  std::vector<std::uint32_t> measure_columns(const Problem& problem, std::span<const double> g,
+                                             const Net& net, const Haul& haul,
+                                             Screening& screening) const;
+  std::vector<LightPair> screen_columns(const Problem& problem, std::span<const double> g,
+                                        const Net& net, const std::vector<std::uint32_t>& columns,
+                                        Screening& screening);
 
   Screen over_source_;
   Screen over_target_;

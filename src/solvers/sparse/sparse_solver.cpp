@@ -50,7 +50,7 @@ struct SparseSolver::Columns {
   /// Sinkhorn's step, in eps. It comes from logarithms, since a starved column's sum underflows.
   std::vector<double> plain_step;
 
-  Columns(const Problem& problem, const WholeSide& target, std::span<const double> g,
+  Columns(const Problem& problem, const SortedSide& target, std::span<const double> g,
           const Screening& screening) {
     for (std::size_t j = 0; j < target.size(); ++j) {
       log_wanted.push_back(target.log_weights[j] + problem.at(0).target().log_growth(g[j]));
@@ -68,9 +68,9 @@ SparseSolver::SparseSolver(Runtime& runtime, const SemiDual& dual, Observer obse
       dual_(dual),
       observer_(std::move(observer)),
       screener_(runtime, dual.source, dual.target, dual.problem.cost),
-      remoteness_(screener_.target.from_shards(
-          remoteness_of(dual.comm, dual.source, dual.target, dual.problem.cost))),
-      state_{.reaches = {screener_.source.size(), screener_.target.size()}} {}
+      remoteness_(dual.comm, screener_.target.from_shard(remoteness_of(
+                                 dual.comm, dual.source, dual.target, dual.problem.cost))),
+      state_{.reaches = {screener_.source.places(), screener_.target.places().total()}} {}
 
 void SparseSolver::start(std::vector<double> g, double eps, const Goal& goal) {
   state_ = screen_and_solve(std::move(g), eps, goal, nullptr);
@@ -86,9 +86,9 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
   const auto& target = screener_.target;
   auto net = state_.reaches.net_for(eps, goal);
   net.earlier_partners = state_.main_partners;
-  const auto whole_g = target.from_shards(g);
-  const auto screening = screener_.screen(problem, whole_g, net);
-  const Columns columns(problem, target, whole_g, screening);
+  const auto sorted_g = target.from_shard(g);
+  const auto screening = screener_.screen(problem, sorted_g, net);
+  const Columns columns(problem, target, sorted_g, screening);
 
   auto state = state_;
   state.reaches.learn(net, screening, eps);
@@ -96,11 +96,11 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
   auto& iterate = state.iterate;
   iterate = {.eps = eps,
              .g = g,
-             .at_source = screener_.source.own_shard(screening.at_source),
-             .at_target = target.own_shard(screening.at_target),
+             .at_source = screener_.source.to_shard(screening.at_source),
+             .at_target = target.to_shard(screening.at_target),
              .rounding = eps * (screening.dropped + rounding_of_the_exponential),
-             .misplaced = dual_.comm.max(sum_of_magnitudes({}, columns.shortfall) +
-                                         (goal.rough ? 0 : 2 * screening.dropped)),
+             .misplaced = sum_of_magnitudes(dual_.comm, columns.shortfall) +
+                          (goal.rough ? 0 : 2 * screening.dropped),
              .next = std::move(g)};
   dual_.add_up(iterate);
   if (before != nullptr) {
@@ -121,7 +121,7 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
       on_pool.at(std::vector<double>(target.size()), curvature ? &*curvature : nullptr,
                  curvature_floor(screening.pool, iterate.misplaced));
   const auto& in_pool = unmoved.received;
-  iterate.gap = gap_of(problem, columns, curvature ? &*curvature : nullptr);
+  iterate.gap = gap_of(problem, columns, screening.pool, curvature ? &*curvature : nullptr);
   curvature.reset();
   if (!goal.rough && meets(iterate, goal)) return state;
 
@@ -132,13 +132,13 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
   const auto [move, reached, objective, held_mass] =
       solve_on_pool(runtime_, on_pool, columns.plain_step, remoteness_,
                     {enough_for(iterate, goal, columns, in_pool, whole), gap_to_leave}, state.pace);
-  state.pace.expected_gain = eps * dual_.comm.max(objective - unmoved.objective);
+  state.pace.expected_gain = eps * (objective - unmoved.objective);
   state.main_partners = screening.pool.main_partners(move, main_partners_kept);
-  iterate.next = plus(iterate.g, eps, target.own_shard(move));
+  iterate.next = plus(iterate.g, eps, target.to_shard(move));
   iterate.roughly_solved = reached && (whole || iterate.misplaced < most_misplaced_to_trust);
   iterate.far_to_go =
       held_mass > most_mass_held_back || state.pace.cramped_steps >= most_cramped_steps;
-  if (observer_) observer_(screening, whole_g, move);
+  if (observer_) observer_(screening, sorted_g, move);
   return state;
 }
 
@@ -156,16 +156,17 @@ SparseSolver::State SparseSolver::stepped_back(Pace pace) const {
 }
 
 /// Without the curvature, every shortfall is priced as if it had the whole way to go.
-double SparseSolver::gap_of(const Problem& problem, const Columns& columns,
+double SparseSolver::gap_of(const Problem& problem, const Columns& columns, const Pool& pool,
                             const Curvature* curvature) const {
+  const auto& remoteness = remoteness_.of_columns;
   double gap = 0;
-  for (std::size_t j = 0; j < remoteness_.size(); ++j)
-    gap += cost_of_misplacing(problem, std::abs(columns.shortfall[j]), 0, remoteness_[j]);
-  if (curvature != nullptr && gap > 0)
-    gap = std::min(
-        gap, caution_on_gap * cost_of_misplacing(problem, curvature->links(),
-                                                 {columns.wanted, columns.shortfall, remoteness_}));
-  return dual_.comm.max(gap);
+  for (std::size_t j = 0; j < remoteness.size(); ++j)
+    gap += cost_of_misplacing(problem, std::abs(columns.shortfall[j]), 0, remoteness[j]);
+  gap = dual_.comm.sum(gap);
+  if (curvature == nullptr || gap == 0) return gap;
+  return std::min(
+      gap, caution_on_gap * cost_of_misplacing(problem, pool.columns, curvature->links(),
+                                               {columns.wanted, columns.shortfall, remoteness}));
 }
 
 /// The weighted shortfall at which to leave a pool.
@@ -173,11 +174,11 @@ double SparseSolver::enough_for(const Iterate& iterate, const Goal& goal, const 
                                 std::span<const double> in_pool, bool whole) const {
   if (goal.rough)
     return std::min(goal.misplaced, whole ? rough_misplaced_on_all_pairs : rough_misplaced);
-  const double measured = weighted_shortfall(columns.shortfall, remoteness_);
+  const double measured = remoteness_.weighted(columns.shortfall);
   const double fall = iterate.misplaced > goal.misplaced
                           ? margin_on_misplaced * goal.misplaced / iterate.misplaced
                           : margin_on_goal * std::sqrt(goal.gap / iterate.gap);
-  const double noise = sum_of_magnitudes({}, plus(columns.received, -1, in_pool));
+  const double noise = sum_of_magnitudes(dual_.comm, plus(columns.received, -1, in_pool));
   return std::max(fall * measured,
                   share_of_noise_to_reach * noise * std::min(measured, warm_shortfall));
 }
@@ -186,16 +187,22 @@ std::vector<double> SparseSolver::softmin_of(const std::vector<double>& g, const
   const double eps = state_.iterate.eps;
   const auto net = state_.reaches.net_for(eps, goal);
   std::vector<double> softmins;
-  for (const auto& finds : screener_.screen_rows(
-           dual_.problem.at(eps), screener_.target.from_shards(g), {.reaches = net.reaches}))
+  const auto haul = screener_.screen_rows(dual_.problem.at(eps), screener_.target.from_shard(g),
+                                          {.reaches = net.reaches});
+  for (const auto& finds : haul.blocks)
     softmins.insert(softmins.end(), finds.softmins.begin(), finds.softmins.end());
-  return screener_.source.own_shard(softmins);
+  return screener_.source.to_shard(softmins);
 }
 
 void SparseSolver::archive(Archive& archive, const std::string& name) {
   state_.iterate.archive(archive, name);
-  state_.reaches.archive(archive, name);
-  archive.shared(name + "/main_partners", state_.main_partners);
+  // These follow the ranks' regions, and other ranks can do without them.
+  int regions = dual_.comm.size();
+  archive.scalar(name + "/regions", regions);
+  if (regions == dual_.comm.size()) {
+    state_.reaches.archive(archive, name);
+    archive.sharded(name + "/main_partners", state_.main_partners);
+  }
   archive.scalars(name + "/sparse", state_.transport_cost, state_.pace.drift_bound,
                   state_.pace.needs_factor, state_.pace.cramped_steps, state_.pace.held_back,
                   state_.pace.expected_gain);

@@ -12,7 +12,7 @@ namespace cosink {
 
 /// Finds each point's partners rarely, and iterates on those by Newton's method. A step screens the
 /// last step's proposal, which measures it over all pairs, and then solves on the new pool. No pool
-/// outlives its step, so a checkpoint holds none.
+/// outlives its step, so a checkpoint holds none. Rows, columns and the pool are sharded.
 class SparseSolver final : public LevelSolver {
  public:
   /// Sees each screening, the g that it was made at, and the move that solves its pool. The pool's
@@ -45,7 +45,8 @@ class SparseSolver final : public LevelSolver {
   State screen_and_solve(std::vector<double> g, double eps, const Goal& goal,
                          const Iterate* before);
   State stepped_back(Pace pace) const;
-  double gap_of(const Problem& problem, const Columns& columns, const Curvature* curvature) const;
+  double gap_of(const Problem& problem, const Columns& columns, const Pool& pool,
+                const Curvature* curvature) const;
   double enough_for(const Iterate& iterate, const Goal& goal, const Columns& columns,
                     std::span<const double> in_pool, bool whole) const;
 
@@ -53,7 +54,7 @@ class SparseSolver final : public LevelSolver {
   const SemiDual& dual_;
   Observer observer_;
   Screener screener_;
-  std::vector<double> remoteness_;
+  Remoteness remoteness_;
   State state_;
 };
 

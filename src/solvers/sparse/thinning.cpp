@@ -32,25 +32,29 @@ COSINK_VECTORISED ShareTally tally_below(std::span<const double> shares, double 
   return {rest, above};
 }
 
+void keep(const Partners& all, std::size_t k, float lift, Finds& kept) {
+  kept.atoms.push_back(all.atoms[k]);
+  kept.scores.push_back(all.scores[k] + lift);
+  kept.lifts.push_back(lift);
+}
+
 }  // namespace
 
-void trim(const Partners& all, double negligible, std::vector<std::uint32_t>& atoms,
-          std::vector<double>& scores) {
+void trim(const Partners& all, double negligible, Finds& kept) {
   double threshold = std::min(negligible, *std::max_element(all.shares.begin(), all.shares.end()));
   while (tally_below(all.shares, threshold).rest > negligible) threshold /= 2;
   for (std::size_t k = 0; k < all.atoms.size(); ++k) {
     if (all.shares[k] < threshold) continue;
-    atoms.push_back(all.atoms[k]);
-    scores.push_back(all.scores[k]);
+    keep(all, k, 0, kept);
   }
 }
 
 /// Fearnhead and Clifford's resampling, which has the least variance for its size.
-void thin(const Partners& all, std::size_t most, double negligible, double offset,
-          std::vector<std::uint32_t>& atoms, std::vector<double>& scores) {
+void thin(const Partners& all, std::size_t most, double negligible, double offset, Finds& kept) {
   if (all.atoms.size() <= most) {
-    atoms.insert(atoms.end(), all.atoms.begin(), all.atoms.end());
-    scores.insert(scores.end(), all.scores.begin(), all.scores.end());
+    kept.atoms.insert(kept.atoms.end(), all.atoms.begin(), all.atoms.end());
+    kept.scores.insert(kept.scores.end(), all.scores.begin(), all.scores.end());
+    kept.lifts.resize(kept.scores.size());
     return;
   }
   const double evenly_drawn = share_drawn_evenly * static_cast<double>(most);
@@ -71,8 +75,7 @@ void thin(const Partners& all, std::size_t most, double negligible, double offse
     auto ties = 1 + std::count(ranked.begin(), last, *last);
     for (std::size_t k = 0; k < all.atoms.size(); ++k) {
       if (all.scores[k] < *last || (all.scores[k] == *last && ties-- <= 0)) continue;
-      atoms.push_back(all.atoms[k]);
-      scores.push_back(all.scores[k]);
+      keep(all, k, 0, kept);
     }
     return;
   }
@@ -85,8 +88,7 @@ void thin(const Partners& all, std::size_t most, double negligible, double offse
     due -= odds;
     if (due > 0) continue;
     due += 1;
-    atoms.push_back(all.atoms[k]);
-    scores.push_back(odds < 1 ? all.scores[k] - std::log(odds) : all.scores[k]);
+    keep(all, k, odds < 1 ? static_cast<float>(-std::log(odds)) : 0, kept);
   }
 }
 

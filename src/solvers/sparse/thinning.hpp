@@ -2,7 +2,8 @@
 
 #include <cstdint>
 #include <span>
-#include <vector>
+
+#include "solvers/sparse/finds.hpp"
 
 namespace cosink {
 
@@ -16,11 +17,9 @@ struct Partners {
 /// Appends at most `most` of the partners. Where the others hold less than `negligible`, these are
 /// the largest. Otherwise the small ones are sampled, at the `offset` in (0, 1), and stand for
 /// those left out; so a pool stays small however many partners a point has.
-void thin(const Partners& all, std::size_t most, double negligible, double offset,
-          std::vector<std::uint32_t>& atoms, std::vector<double>& scores);
+void thin(const Partners& all, std::size_t most, double negligible, double offset, Finds& kept);
 
 /// Appends the partners but the smallest, which together hold at most `negligible`.
-void trim(const Partners& all, double negligible, std::vector<std::uint32_t>& atoms,
-          std::vector<double>& scores);
+void trim(const Partners& all, double negligible, Finds& kept);
 
 }  // namespace cosink
