@@ -5,7 +5,7 @@ find_package(nlohmann_json REQUIRED)
 if(COSINK_MPI)
   set(other_job no_mpi_job.cpp)
 else()
-  set(other_job mpi_job.cpp)
+  set(other_job mpi_job.cpp mpi_watchdog.cpp)
 endif()
 cosink_layer(cli EXCEPT main.cpp ${other_job} USES cosink_run cosink_parallel
   CLI11::CLI11 tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json)

@@ -1,13 +1,19 @@
 #include "cli/commands.hpp"
 
 #include <algorithm>
+#include <memory>
+#include <utility>
 
 #include "cli/json.hpp"
 #include "cli/progress.hpp"
+#include "cli/resources.hpp"
 #include "cli/signals.hpp"
 #include "cli/summary.hpp"
 #include "cli/terminal.hpp"
 #include "cosink/cosink.hpp"
+#include "run/delivery.hpp"
+#include "run/dry_run.hpp"
+#include "run/supervisor.hpp"
 
 namespace cosink::cli {
 namespace {
@@ -16,6 +22,7 @@ struct Outcome {
   std::string output;
   Exit code = Exit::done;
   std::string complaint;
+  std::exception_ptr failure;  ///< that leaves `output` worth printing
 };
 
 Context context_for(const Request& request, const Job& job, ProgressDisplay& display) {
@@ -25,18 +32,31 @@ Context context_for(const Request& request, const Job& job, ProgressDisplay& dis
     display.erase();
     tell(notice);
   };
+  context.on_start = [&, told = std::make_shared<bool>()](const Resources& resources) {
+    if (std::exchange(*told, true) || request.command == Command::info) return;
+    if (!job.communicator()) return display.open_with(line_on(resources));
+    if (!request.quiet) tell(line_on(resources));
+    if (const auto warning = warning_on(resources, request.options.compute.threads.has_value()))
+      tell(*warning);
+  };
   return context;
 }
 
 Outcome run_solve(const Request& request, const Context& context) {
+  if (request.dry_run) {
+    const auto sizing = dry_run(*request.source, *request.target, request.options, context);
+    return {request.json ? to_json(sizing) : summary_of(sizing, request.options)};
+  }
   try {
-    const auto solution = solve(*request.source, *request.target, request.options, context);
+    const auto [solution, failure] =
+        solve_and_deliver(*request.source, *request.target, request.options, context);
     const Report& report = solution.report();
-    return {request.json ? to_json(report, solution.options()) : summary_of(report, request),
-            report.converged ? Exit::done : Exit::not_converged, report.advice};
-  } catch (const Stopped& stop) {
-    // Job scripts requeue on this code, which without a checkpoint they would do for ever.
-    if (request.options.checkpoint.empty()) throw;
+    auto shown = request;
+    if (failure) shown.options.out = shown.options.plan = "";  // Its message says what is where.
+    return {request.json ? to_json(report, solution.options()) : summary_of(report, shown),
+            report.converged ? Exit::done : Exit::not_converged, report.advice, failure};
+  } catch (const StoppedFurtherOn& stop) {
+    // Job scripts requeue on this code, which after any other stop they might do for ever.
     return {.code = Exit::resumable, .complaint = stop.what()};
   }
 }
@@ -75,7 +95,7 @@ Outcome run_command(const Request& request, const Job& job) {
     case Command::print:
       break;
   }
-  return {request.text};
+  return {};
 }
 
 }  // namespace
@@ -86,6 +106,7 @@ Exit carry_out(const Request& request, const Job& job) {
     print_result(outcome.output);
     if (outcome.code != Exit::done) tell(outcome.complaint);
   }
+  if (outcome.failure) std::rethrow_exception(outcome.failure);
   return outcome.code;
 }
 

@@ -32,7 +32,8 @@ Examples:
 
 Exit codes:
   0 done; 2 bad usage or input; 3 --tol not met, but the result is written;
-  75 stopped at a checkpoint, which the same command continues; 1 anything else)";
+  75 stopped at a checkpoint, which the same command continues;
+  69 a node was lost; 1 anything else)";
 
 inline constexpr const char* eval_footer = R"(Examples:
   cosink eval result.h5 x.npy --out potential.npy

@@ -1,18 +1,29 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 
 namespace cosink::cli {
 
-enum class Exit { done = 0, failed = 1, bad_input = 2, not_converged = 3, resumable = 75 };
+enum class Exit {
+  done = 0,
+  failed = 1,
+  bad_input = 2,
+  not_converged = 3,
+  node_lost = 69,
+  resumable = 75
+};
+
+class Watchdog;
 
 /// The processes that were started together. It holds MPI, which only a launcher's ranks start:
 /// a plain run is spared that time.
 class Job {
  public:
-  Job();
-  ~Job();  // NOLINT(performance-trivially-destructible): only the build without MPI has it so
+  /// A node that is silent for `node_timeout` seconds ends the job, unless that is 0.
+  explicit Job(double node_timeout);
+  ~Job();
   Job(const Job&) = delete;
   Job& operator=(const Job&) = delete;
 
@@ -28,6 +39,7 @@ class Job {
  private:
   std::optional<int> communicator_;
   int rank_ = 0;
+  std::shared_ptr<Watchdog> watchdog_;  ///< of a type that only a build with MPI has
 };
 
 }  // namespace cosink::cli

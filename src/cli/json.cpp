@@ -1,5 +1,6 @@
 #include "cli/json.hpp"
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 #include <type_traits>
 
@@ -49,6 +50,25 @@ std::string to_json(const Report& report, const Options& options) {
   list_side(report.target, adding_to(json, "target_"));
   list_timings(report.timings, adding_to(json["timings"]));
   return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace) + '\n';
+}
+
+std::string to_json(const Sizing& sizing) {
+  const auto job_json = [](const Sizing::Job& job) {
+    return Json{{"ranks", job.ranks},
+                {"memory_bytes", std::ceil(job.memory_a_rank)},
+                {"checkpoint_bytes", std::ceil(job.checkpoint)}};
+  };
+  auto json = job_json(sizing.own);
+  json.update({{"result_bytes", std::ceil(sizing.result_bytes)},
+               {"upper_bounds", true},
+               {"threads", sizing.threads},
+               {"dimension", sizing.dimension},
+               {"source_points", sizing.sides[0].points},
+               {"target_points", sizing.sides[1].points},
+               {"points_estimated", sizing.sides[0].estimated || sizing.sides[1].estimated},
+               {"resumes", sizing.resumes}});
+  for (const auto& job : sizing.others) json["by_ranks"].push_back(job_json(job));
+  return json.dump() + '\n';
 }
 
 }  // namespace cosink::cli

@@ -6,6 +6,7 @@
 
 #include "cli/job.hpp"
 #include "cli/launcher.hpp"
+#include "cli/mpi_watchdog.hpp"
 #include "cli/terminal.hpp"
 #include "cosink/errors.hpp"
 
@@ -29,28 +30,41 @@ bool all_ranks_arrive() {
 
 }  // namespace
 
-Job::Job() {
+Job::Job(double node_timeout) {
   const auto launcher = find_launcher();
   if (!launcher) return;
+  // Calls from several threads cost each message a lock, which one node is spared.
+  const bool watched = node_timeout > 0 && !launcher->on_one_node;
   int provided = 0;
-  if (MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided) != MPI_SUCCESS) {
+  if (MPI_Init_thread(nullptr, nullptr, watched ? MPI_THREAD_MULTIPLE : MPI_THREAD_FUNNELED,
+                      &provided) != MPI_SUCCESS) {
     throw Error("MPI could not be started");
   }
   int size = 0;
   MPI_Comm_size(MPI_COMM_WORLD, &size);
   // Otherwise each process would do the whole work, and write the same files.
-  if (size == 1 && launcher->ranks.value_or(1) > 1) {
+  if (size == 1 && launcher->may_be_a_copy()) {
     MPI_Finalize();
-    throw InputError(
-        fmt::format("{} processes were started, but MPI did not join them; use srun --mpi=pmix, or "
-                    "the mpirun of the MPI that cosink was built with",
-                    *launcher->ranks));
+    throw InputError(fmt::format(
+        "{} processes were started, but MPI did not join them; use srun --mpi=pmix, or the mpirun "
+        "of the MPI that cosink was built with",
+        launcher->ranks ? std::to_string(*launcher->ranks) : "it seems that several"));
   }
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   communicator_ = MPI_Comm_c2f(MPI_COMM_WORLD);
+
+  // Ranks whose run file was unreadable, or whose environment differs, may have asked otherwise.
+  int all_can = watched && provided == MPI_THREAD_MULTIPLE ? 1 : 0;
+  MPI_Allreduce(MPI_IN_PLACE, &all_can, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+  if (all_can != 0) {
+    watchdog_ = std::make_shared<Watchdog>(node_timeout);
+  } else if (watched && provided != MPI_THREAD_MULTIPLE && leads() && size > 1) {
+    tell("this MPI lacks MPI_THREAD_MULTIPLE, so only the launcher can notice a lost node");
+  }
 }
 
 Job::~Job() {
+  watchdog_.reset();
   if (communicator_) MPI_Finalize();
 }
 

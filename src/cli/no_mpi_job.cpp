@@ -5,8 +5,8 @@
 
 namespace cosink::cli {
 
-Job::Job() {
-  if (find_launcher().value_or(Launcher{}).ranks.value_or(1) > 1) {
+Job::Job(double /*node_timeout*/) {
+  if (const auto launcher = find_launcher(); launcher && launcher->may_be_a_copy()) {
     throw InputError("this build has no MPI; start one process, or build with -DCOSINK_MPI=ON");
   }
 }

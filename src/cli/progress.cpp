@@ -27,7 +27,8 @@ void ProgressDisplay::update(const Progress& progress) {
     on_screen_ = true;
     next_showing_ = now + 0.1;
   } else {
-    tell(fmt::format("[{}] {}", duration(std::round(now)), describe(progress, now, 0)));
+    tell(fmt::format("[{}] {}{}", duration(std::round(now)), std::exchange(opening_, ""),
+                     describe(progress, now, 0)));
     next_showing_ = now + std::clamp(now / 4, 2.0, 60.0);
   }
 }

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "cosink/context.hpp"
 
@@ -17,6 +18,8 @@ class ProgressDisplay {
   ProgressDisplay(const ProgressDisplay&) = delete;
   ProgressDisplay& operator=(const ProgressDisplay&) = delete;
 
+  /// For a log: puts this at the head of the first line.
+  void open_with(std::string words) { opening_ = std::move(words) + "; "; }
   void update(const Progress& progress);
   /// Takes the bar off the screen, to make room for other text.
   void erase();
@@ -32,6 +35,7 @@ class ProgressDisplay {
   std::string describe(const Progress& progress, double now, int bar_width) const;
 
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::string opening_;
   Origin origin_;
   double last_fraction_ = 0;
   double next_showing_ = 0;

@@ -17,12 +17,15 @@ struct Request {
   Options options;
   bool json = false;
   bool quiet = false;
+  /// In seconds. It outlasts the pauses of a loaded network, and wastes little of an allocation.
+  double node_timeout = 60;
 
   // solve
   std::optional<Input> source;
   std::optional<Input> target;
   std::optional<std::string> source_weights;
   std::optional<std::string> target_weights;
+  bool dry_run = false;
 
   // compress, whose input is `source`
   std::optional<Index> kept_points;

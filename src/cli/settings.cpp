@@ -61,6 +61,16 @@ Setting quiet_setting() {
   return {"quiet", "", "show no progress", [](Request& r, const Value& v) { r.quiet = v.flag(); }};
 }
 
+Setting node_timeout_setting() {
+  const auto apply = [](Request& request, const Value& value) {
+    request.node_timeout = value.number();
+    // A shorter one is within the jitter of the beats.
+    if (request.node_timeout != 0 && !(request.node_timeout >= 2))
+      value.refuse("at least 2 seconds, or 0 for no limit");
+  };
+  return {"node-timeout", "S", "end if a node is silent so long (default: 60; 0: never)", apply};
+}
+
 SettingGroup hardware_settings() {
   return group_of("Hardware", {Topic::hardware, Topic::precision},
                   {{"no-tile-skipping", "", "also compute the pairs that cannot contribute",
@@ -77,13 +87,15 @@ std::vector<SettingGroup> solve_settings() {
   const std::vector<Setting> output{{"json", "", "print one JSON object in place of the report",
                                      [](Request& r, const Value& v) { r.json = v.flag(); }},
                                     quiet_setting()};
+  const Setting dry_run{"dry-run", "", "check the paths and size the job, without solving",
+                        [](Request& r, const Value& v) { r.dry_run = v.flag(); }};
   return {group_of("Problem", {Topic::problem}),
           group_of("Input", {Topic::selection, Topic::sampling}, input),
           group_of("Method", {Topic::method}),
           group_of("Methods online and compressed", {Topic::paper}),
           hardware_settings(),
           group_of("Output", {Topic::output}, output),
-          group_of("Long runs", {Topic::long_runs})};
+          group_of("Long runs", {Topic::long_runs}, {node_timeout_setting(), dry_run})};
 }
 
 std::vector<SettingGroup> eval_settings() {
@@ -97,7 +109,8 @@ std::vector<SettingGroup> eval_settings() {
       quiet_setting()};
   return {{"Output", output},
           group_of("Input", {Topic::selection}, {no_header_setting()}),
-          hardware_settings()};
+          hardware_settings(),
+          {"Long runs", {node_timeout_setting()}}};
 }
 
 std::vector<SettingGroup> compress_settings() {
@@ -113,6 +126,7 @@ std::vector<SettingGroup> compress_settings() {
   auto work = group_of("Work", {Topic::method, Topic::hardware});
   std::erase_if(work.settings,
                 [](const Setting& each) { return each.name != "seed" && each.name != "threads"; });
+  work.settings.push_back(node_timeout_setting());
   return {{"Output", output}, group_of("Input", {Topic::selection, Topic::sampling}, input), work};
 }
 

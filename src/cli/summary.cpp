@@ -118,6 +118,32 @@ std::string summary_of(const Report& report, const Request& request) {
   return text;
 }
 
+std::string summary_of(const Sizing& sizing, const Options& options) {
+  std::string text;
+  for (const auto side : {Side::source, Side::target}) {
+    const auto& input = sizing.sides.at(static_cast<std::size_t>(side));
+    text += row(name_of(side),
+                fmt::format("{}: {}{} in {}", input.name, input.estimated ? "about " : "",
+                            counted(input.points, "point"),
+                            counted(static_cast<Index>(sizing.dimension), "dimension")));
+  }
+  text +=
+      row("paths", sizing.resumes ? "all usable; the run would resume from " + options.checkpoint
+                                  : "all usable");
+  text += row("memory a rank",
+              fmt::format("at most {}, on {} of {}", amount(sizing.own.memory_a_rank),
+                          counted(sizing.own.ranks, "rank"), counted(sizing.threads, "thread")));
+  text +=
+      row("checkpoint", fmt::format("at most {}; allow for three", amount(sizing.own.checkpoint)));
+  text += row("result", "at most " + amount(sizing.result_bytes));
+  constexpr std::string_view columns = "{:>8} {:>15} {:>12}\n";
+  text += "\nThese are upper bounds: a run that ends on a coarse level takes less.\n";
+  text += fmt::format(columns, "ranks", "memory a rank", "checkpoint");
+  for (const auto& job : sizing.others)
+    text += fmt::format(columns, job.ranks, amount(job.memory_a_rank), amount(job.checkpoint));
+  return text;
+}
+
 std::string summary_of(const SystemInfo& system) {
   auto text = row("version", system.version) + row("back ends", listed(system.backends)) +
               row("instruction set", system.instruction_set) +

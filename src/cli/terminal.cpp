@@ -50,7 +50,9 @@ std::string printable(std::string_view text) {
 
 void print_result(std::string_view text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
-    throw Error("cannot write to standard output: " + std::generic_category().message(errno));
+    const auto cause = std::generic_category().message(errno);
+    draw(text);  // It may be all that is left of a long run.
+    throw Error("cannot write to standard output: " + cause);
   }
 }
 

@@ -19,4 +19,13 @@ std::string duration(double seconds) {
   return fmt::format("{:.3g} s", std::round(seconds * 1000) / 1000);
 }
 
+std::string amount(double bytes) {
+  constexpr double rounds_to_1000 = 999.5;
+  for (const char* unit : {"kB", "MB", "GB"}) {
+    bytes /= 1000;
+    if (bytes < rounds_to_1000) return fmt::format("{:.3g} {}", bytes, unit);
+  }
+  return fmt::format("{:.3g} TB", bytes / 1000);
+}
+
 }  // namespace cosink::cli

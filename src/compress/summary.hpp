@@ -34,11 +34,15 @@ struct Digest {
 };
 
 /// One rank's part of a stream in bounded memory, by merging and reducing. New points collect in
-/// tier 0, and a full tier is compressed into the next.
+/// tier 0, and a full tier is compressed into the next. The ranks share each tier's room and
+/// empty it at the counts at which one rank would, so that they hold less than twice as much.
 class Summary {
  public:
   /// Without `atoms` every point is kept.
   Summary(std::size_t dimension, std::optional<Index> atoms, std::uint64_t seed);
+
+  /// An upper bound on what all ranks hold while they read so many points.
+  static double most_points(double points, Index atoms, int ranks);
 
   /// Collective.
   void add(const Measure& block, const Communicator& comm);
@@ -49,18 +53,28 @@ class Summary {
   void archive(Archive& archive, const std::string& name, const Communicator& comm);
 
  private:
-  std::size_t tier_capacity() const;
-  void make_room();
+  /// What the present `add` has promoted into a tier.
+  struct Arrivals {
+    std::size_t first = 0;  ///< on this rank
+    Index count = 0;        ///< as `counts_` has them
+  };
+
+  std::size_t fill(const Measure& block, std::size_t first, Index count, Index capacity);
+  void make_room(Index capacity, const Communicator& comm);
   Measure reduced_tier(std::size_t tier, double total_mass, Loss& loss) const;
-  void promote(std::size_t tier);
+  void promote(std::size_t tier, Index capacity, const Communicator& comm);
+  void thin_arrivals(const Communicator& comm);
 
   std::optional<Index> atoms_;
   std::uint64_t seed_;
   std::vector<Measure> tiers_;
+  /// Of all ranks: the points in tier 0, and the atoms that one rank would be allowed in the
+  /// others.
+  std::vector<Index> counts_{0};
+  std::vector<Arrivals> arrivals_;
   Loss loss_;
   double points_ = 0;
   double mass_ = 0;
-  double others_mass_ = 0;  ///< of the other ranks, before the present block
   double weight_norm_ = 0;  ///< √Σw², which overflows no sooner than the mass
 };
 

@@ -34,16 +34,6 @@ cpu_set_t own_binding() {
   return cores;
 }
 
-/// A launcher gives each rank a process group, which takes in any script that wraps the rank.
-pid_t launcher_process() {
-  std::ifstream status(fmt::format("/proc/{}/status", getpgrp()));
-  pid_t parent = getppid();
-  for (std::string word; status >> word;) {
-    if (word == "PPid:") status >> parent;
-  }
-  return parent;
-}
-
 /// SLURM's own daemon may run on cores that belong to other jobs.
 double cores_given_to_the_job() {
   const auto of_launcher = binding_of(launcher_process());
@@ -53,6 +43,16 @@ double cores_given_to_the_job() {
 }
 
 }  // namespace
+
+/// A launcher gives each rank a process group, which takes in any script that wraps the rank.
+pid_t launcher_process() {
+  std::ifstream status(fmt::format("/proc/{}/status", getpgrp()));
+  pid_t parent = getppid();
+  for (std::string word; status >> word;) {
+    if (word == "PPid:") status >> parent;
+  }
+  return parent;
+}
 
 Cores cores_of(const Communicator& comm, bool launched) {
   // Read once, since it would be a good part of a small solve's time.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include "parallel/communicator.hpp"
 
 namespace cosink {
@@ -11,6 +13,9 @@ struct Cores {
   /// The most cores on any node that the job was given, and that no rank is bound to.
   int idle = 0;
 };
+
+/// The `mpirun`, or the daemon, that has started this rank.
+pid_t launcher_process();
 
 /// Collective. Only a `launched` process can have been bound without its user's choosing.
 Cores cores_of(const Communicator& comm, bool launched);

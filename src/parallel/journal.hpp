@@ -22,6 +22,8 @@ class Journal {
   void record(Index tag, std::span<const double> results);
 
   bool enabled() const { return enabled_; }
+  /// Those of this step, whether loaded or recorded.
+  std::size_t rounds() const { return tags_.size(); }
   /// Forgets the last step. Nothing is recorded unless `enabled`.
   void begin_step(bool enabled);
   void archive(Archive& archive);

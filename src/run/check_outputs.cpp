@@ -2,14 +2,17 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <system_error>
 
 #include "cosink/errors.hpp"
+#include "sources/broadcast.hpp"
 #include "sources/stream.hpp"
 #include "storage/checkpoint.hpp"
 #include "storage/history.hpp"
 #include "storage/pending_file.hpp"
+#include "storage/rehearsal.hpp"
 
 namespace cosink {
 namespace {
@@ -25,7 +28,7 @@ void add_written(std::vector<Written>& written, const std::string& option,
   if (path.empty()) return;
   const auto given = fmt::format("{} {}", option, path);
   written.push_back({given, path});
-  written.push_back({given, PendingFile::temporary_name(path)});
+  for (const auto& leftover : PendingFile::leftovers(path)) written.push_back({given, leftover});
   if (option == "--checkpoint") written.push_back({given, Checkpoint::previous_name(path)});
 }
 
@@ -55,34 +58,75 @@ void refuse_overlaps(const std::vector<Written>& written, const std::vector<std:
   }
 }
 
+/// Collective, with rank 0's lists. Only a file that exists can be a shard behind an input, so the
+/// inputs are opened only then, each by one rank.
+void refuse_overlaps_behind(std::vector<Written> written, std::vector<std::string> inputs,
+                            const Communicator& comm) {
+  std::vector<std::string> words;
+  for (const auto& output : written) {
+    if (std::error_code absent; std::filesystem::exists(output.path, absent))
+      words.insert(words.end(), {output.option, output.path});
+  }
+  sources::broadcast_strings(comm, words, 0);
+  if (words.empty()) return;
+  written.clear();
+  for (std::size_t k = 0; k < words.size(); k += 2) written.push_back({words[k], words[k + 1]});
+  sources::broadcast_strings(comm, inputs, 0);
+  comm.together([&] {
+    for (std::size_t k = comm.rank(); k < inputs.size(); k += comm.size())
+      refuse_overlaps(written, files_drawn_on(inputs[k]));
+  });
+}
+
+void remove_leftovers_of(const std::string& path, const Communicator& comm) {
+  if (path.empty() || comm.rank() != 0) return;
+  std::error_code ignored;  // One that stays is in nobody's way.
+  for (const auto& file : PendingFile::leftovers(path)) std::filesystem::remove(file, ignored);
+}
+
 }  // namespace
 
 void check_outputs(const Input& source, const Input& target, const Options& options,
                    const Communicator& comm) {
+  if ((options.out + options.checkpoint + options.plan + options.history).empty()) return;
   std::vector<Written> written;
-  add_written(written, "--out", options.out);
-  add_written(written, "--checkpoint", options.checkpoint);
-  add_written(written, "--plan", options.plan);
-  add_written(written, "--history", options.history);
-  if (written.empty()) return;
+  std::vector<std::string> inputs;
   comm.together([&] {
     if (comm.rank() != 0) return;
-    refuse_overlaps(written, files_of(source));
-    refuse_overlaps(written, files_of(target));
+    add_written(written, "--out", options.out);
+    add_written(written, "--checkpoint", options.checkpoint);
+    add_written(written, "--plan", options.plan);
+    add_written(written, "--history", options.history);
+    inputs = files_of(source);
+    std::ranges::copy(files_of(target), std::back_inserter(inputs));
+    refuse_overlaps(written, inputs);
     if (!options.history.empty()) check_history_path(options.history);
   });
+  refuse_overlaps_behind(written, inputs, comm);
   if (!options.out.empty()) check_replaceable("--out", options.out, comm);
   if (!options.plan.empty()) check_replaceable("--plan", options.plan, comm);
-  if (!options.checkpoint.empty()) check_replaceable("--checkpoint", options.checkpoint, comm);
+  if (options.checkpoint.empty()) return;
+  check_replaceable("--checkpoint", options.checkpoint, comm);
+  check_name("--checkpoint", Checkpoint::previous_name(options.checkpoint), comm);
+}
+
+void remove_leftovers(const Options& options, const Communicator& comm) {
+  for (const auto* path : {&options.out, &options.checkpoint, &options.plan, &options.history})
+    remove_leftovers_of(*path, comm);
+  if (!options.checkpoint.empty())
+    remove_leftovers_of(Checkpoint::previous_name(options.checkpoint), comm);
 }
 
 void check_output(const std::string& out, const std::vector<std::string>& inputs,
                   const Communicator& comm) {
   std::vector<Written> written;
-  add_written(written, "--out", out);
   comm.together([&] {
-    if (comm.rank() == 0) refuse_overlaps(written, inputs);
+    if (comm.rank() != 0) return;
+    add_written(written, "--out", out);
+    refuse_overlaps(written, inputs);
   });
+  refuse_overlaps_behind(written, inputs, comm);
+  remove_leftovers_of(out, comm);
   check_replaceable("--out", out, comm);
 }
 

@@ -14,7 +14,10 @@ namespace cosink {
 void check_outputs(const Input& source, const Input& target, const Options& options,
                    const Communicator& comm);
 
-/// Collective. The same for one `--out` file that is written as a PendingFile.
+/// After that check: the temporary files that killed runs have left.
+void remove_leftovers(const Options& options, const Communicator& comm);
+
+/// Collective. Both of those for one `--out` file that is written as a PendingFile.
 void check_output(const std::string& out, const std::vector<std::string>& inputs,
                   const Communicator& comm);
 

@@ -7,8 +7,8 @@
 #include <filesystem>
 
 #include "cosink/errors.hpp"
-#include "run/shared_file.hpp"
 #include "storage/file_writer.hpp"
+#include "storage/shared_file.hpp"
 
 namespace cosink {
 namespace {

@@ -1,5 +1,6 @@
 #include "run/row_writer.hpp"
 
+#include <fcntl.h>
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
@@ -11,10 +12,11 @@
 #include <utility>
 
 #include "cosink/errors.hpp"
+#include "hdf5/file.hpp"
 #include "parallel/shards.hpp"
-#include "run/shared_file.hpp"
 #include "storage/attributes.hpp"
 #include "storage/dataset.hpp"
+#include "storage/shared_file.hpp"
 
 namespace cosink {
 namespace {
@@ -30,9 +32,7 @@ class NpyWriter final : public RowWriter {
 
   void commit(Index rows) override {
     const auto text = header(rows);
-    comm_.together([&] {
-      if (comm_.rank() == 0) file_.write_at(0, std::as_bytes(std::span(text)));
-    });
+    file_.write_at(0, std::as_bytes(std::span(text)).first(comm_.rank() == 0 ? text.size() : 0));
     file_.sync();
     pending_.commit();
   }
@@ -104,7 +104,7 @@ class Hdf5Writer final : public RowWriter {
       : layout_(std::move(layout)),
         comm_(comm),
         pending_(path, comm),
-        waiting_room_(pending_.temporary(), comm),
+        waiting_room_(path, comm),
         waiting_(waiting_room_, comm) {}
 
   void append(PointsView rows) override { waiting_.append(std::as_bytes(rows.coordinates())); }
@@ -117,10 +117,11 @@ class Hdf5Writer final : public RowWriter {
       if (comm_.rank() == 0) start = lay_out(shape);
     });
     start = comm_.sum(start);
-    const SharedFile file(pending_, comm_);
-    const auto share = even_share(rows * shape.row_bytes(), comm_.rank(), comm_.size());
-    comm_.together([&] { copy(share, file, start); });
-    file.sync();
+    pending_.on_writers([&](const Communicator& writers) {
+      const auto share = even_share(rows * shape.row_bytes(), writers.rank(), writers.size());
+      writers.together([&] { copy(share, start); });
+    });
+    pending_.sync();
     pending_.commit();
   }
 
@@ -131,25 +132,22 @@ class Hdf5Writer final : public RowWriter {
     const hdf5::Silence silence;
     const auto& what = pending_.failure();
     pending_.reserve(room_for_metadata);
-    const hdf5::Handle access(H5Pcreate(H5P_FILE_ACCESS), what);
-    // The first layout that takes an attribute of any size.
-    hdf5::check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18), what);
-    hdf5::Handle file(H5Fcreate(pending_.temporary().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access),
-                      what);
+    auto file = hdf5::create_file(pending_.temporary(), what);
     auto dataset = Dataset::create(file, layout_.name, shape, what);
     write_attributes(dataset.id(), {{"columns", layout_.columns}}, what);
-    const auto start = shape.rows == 0 ? 0 : static_cast<Index>(H5Dget_offset(dataset.id()));
-    hdf5::check(start, what);
+    const Index start = dataset.start_in_file();
     dataset.close();
     file.close(what);
     return start;
   }
 
-  void copy(Range bytes, const SharedFile& to, Index start) const {
+  void copy(Range bytes, Index start) const {
+    const PosixFile from(waiting_room_.temporary(), O_RDONLY, pending_.failure());
+    const PosixFile to(pending_.temporary(), O_WRONLY, pending_.failure());
     std::vector<std::byte> buffer(std::min<Index>(bytes.count, 1 << 22));
     for (Index done = 0; done < bytes.count; done += std::ssize(buffer)) {
       buffer.resize(std::min(std::ssize(buffer), bytes.count - done));
-      waiting_.read_at(bytes.first + done, buffer);
+      from.read_at(bytes.first + done, buffer);
       to.write_at(start + bytes.first + done, buffer);
     }
   }

@@ -43,9 +43,9 @@ RunIdentity::RunIdentity(const Options& options, const Stream& source, const Str
                          const Runtime& runtime)
     : options_(options),
       settings_(attributes_of(options)),
-      inputs_{{"source", source.fingerprint()}, {"target", target.fingerprint()}},
-      source_name_(source.name()),
-      target_name_(target.name()),
+      inputs_{KnownInput{"source", &source, source.fingerprint()},
+              KnownInput{"target", &target, target.fingerprint()}},
+      notice_(runtime.notice),
       arithmetic_(fmt::format("{} {} {}", COSINK_VERSION, name_of(runtime.device->backend()),
                               runtime.device->description())),
       scale_(source.units().scale()) {
@@ -54,7 +54,10 @@ RunIdentity::RunIdentity(const Options& options, const Stream& source, const Str
 
 Attributes RunIdentity::attributes(std::optional<Index> samples_used) const {
   auto all = settings_;
-  all.insert(inputs_.begin(), inputs_.end());
+  for (const auto& input : inputs_) {
+    all.emplace(input.side, input.fingerprint);
+    if (input.content) all.emplace(input.side + "_content", *input.content);
+  }
   all.emplace("arithmetic", arithmetic_);
   if (samples_used) all.emplace("samples_used", *samples_used);
   if (!scale_.empty()) all.emplace("scale_used", scale_);
@@ -76,7 +79,23 @@ bool RunIdentity::extends(const Attributes& saved) const {
   return earlier && Attribute(*options_.samples) >= *earlier;
 }
 
-void RunIdentity::check_continues(const Attributes& saved) const {
+bool RunIdentity::recognises(KnownInput& input, const Attributes& saved) const {
+  const auto content = lookup(saved, input.side + "_content");
+  if (content) input.content = shown(input.side, content);
+  if (is_same_input(shown(input.side, lookup(saved, input.side)), input.fingerprint)) return true;
+  if (!content || input.stream->fingerprint_of_content() != input.content) return false;
+  notice_(fmt::format("{} has a new date but the same checksum, and is taken for a copy",
+                      input.stream->name()));
+  return true;
+}
+
+void RunIdentity::read_contents() {
+  for (auto& input : inputs_) {
+    if (!input.content) input.content = input.stream->fingerprint_of_content();
+  }
+}
+
+void RunIdentity::take_over(const Attributes& saved) {
   Options saved_options;
   restore(saved_options, saved);
   const auto saved_settings = attributes_of(saved_options);
@@ -95,11 +114,10 @@ void RunIdentity::check_continues(const Attributes& saved) const {
   }
   // A setting such as --columns changes the fingerprints too, and is then the cause to name.
   const bool same_settings = changes.empty();
-  for (const auto& [side, fingerprint] : inputs_) {
-    const auto earlier = shown(side, lookup(saved, side));
-    if (!same_settings || is_same_input(earlier, std::get<std::string>(fingerprint))) continue;
-    changes.push_back(fmt::format("the {} ({}) or its weights have changed", side,
-                                  side == "source" ? source_name_ : target_name_));
+  for (auto& input : inputs_) {
+    if (!same_settings || recognises(input, saved)) continue;
+    changes.push_back(
+        fmt::format("the {} ({}) or its weights have changed", input.side, input.stream->name()));
   }
   if (changes.empty()) return;
   throw InputError(

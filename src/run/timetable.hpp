@@ -13,6 +13,8 @@ class Timetable {
   explicit Timetable(const Options& options)
       : interval_(options.checkpoint_every), max_time_(options.max_time) {}
 
+  /// Loading may have taken long, and will not be repeated.
+  void began(double now) { last_poll_ = now; }
   void polled(double now) {
     if (last_poll_) longest_gap_ = std::max(longest_gap_, now - *last_poll_);
     last_poll_ = now;

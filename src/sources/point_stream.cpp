@@ -39,7 +39,10 @@ PointStream::PointStream(OpenInput input, Plan plan, const Options& options, Run
       runtime_(runtime) {
   auto& source = *input_.source;
   source.project(input_.projection);
-  fingerprint_ = source.fingerprint(plan_.checkpointed);
+  const auto fingerprint_of = [&](Source& part) {
+    return fingerprinted_.emplace_back(&part, part.fingerprint(plan_.checkpointed)).second;
+  };
+  fingerprint_ = fingerprint_of(source);
   if (const auto weight = input_.projection.weight)
     add_to_fingerprint("weights from " + source.schema().describe(*weight));
   tell_of_columns(options);
@@ -51,7 +54,7 @@ PointStream::PointStream(OpenInput input, Plan plan, const Options& options, Run
   if (source.place_on_disk(0)) zero_runs_.emplace(source.schema(), input_.projection);
   if (!input_.weight_file) return;
   auto& weights = input_.weight_file->source();
-  add_to_fingerprint("weights from " + weights.fingerprint(plan_.checkpointed));
+  add_to_fingerprint("weights from " + fingerprint_of(weights));
   for (const auto& remark : weights.schema().remarks) runtime_.notice(remark);
 }
 
@@ -74,6 +77,16 @@ void PointStream::tell_of_columns(const Options& options) {
 
 std::vector<std::string> PointStream::columns() const {
   return names_of(input_.source->schema(), input_.projection);
+}
+
+std::optional<std::string> PointStream::fingerprint_of_content() const {
+  const auto scope = runtime_.comm.meter().time(&Timings::reading);
+  auto text = fingerprint_;
+  for (const auto& [source, quick] : fingerprinted_) {
+    if (const auto content = source->fingerprint_of_content())
+      text.replace(text.find(quick), quick.size(), "the content of " + *content);
+  }
+  return text == fingerprint_ ? std::nullopt : std::optional(text);
 }
 
 std::optional<Index> PointStream::length() const {

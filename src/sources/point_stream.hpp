@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <utility>
 
 #include "sources/files/zero_runs.hpp"
 #include "sources/source.hpp"
@@ -36,6 +37,8 @@ class PointStream final : public Stream {
   std::size_t dimension() const override { return input_.projection.coordinates.size(); }
   std::vector<std::string> columns() const override;
   std::string fingerprint() const override { return fingerprint_; }
+  std::optional<std::string> fingerprint_of_content() const override;
+  bool is_weighted() const override { return input_.weighted; }
   std::optional<Index> length() const override;
   const Units& units() const override { return units_; }
 
@@ -69,6 +72,7 @@ class PointStream final : public Stream {
   Units units_;
   Runtime& runtime_;
   std::string fingerprint_;
+  std::vector<std::pair<const Source*, std::string>> fingerprinted_;  ///< its parts, by source
   std::optional<ZeroRuns> zero_runs_;
   Index read_ = 0;
   Index skipped_ = 0;

@@ -48,6 +48,8 @@ class Source {
 
   /// Only a `thorough` one reads the data.
   virtual std::string fingerprint(bool thorough) = 0;
+  /// See `Stream::fingerprint_of_content`.
+  virtual std::optional<std::string> fingerprint_of_content() const { return std::nullopt; }
   virtual void archive(Archive& archive, const std::string& name) = 0;
 };
 

@@ -2,6 +2,7 @@
 
 #include "sources/columns/matching.hpp"
 #include "sources/files/paths.hpp"
+#include "sources/formats/part.hpp"
 #include "sources/limits.hpp"
 #include "sources/open_input.hpp"
 
@@ -57,6 +58,12 @@ std::vector<std::string> files_of(const Input& input) {
     paths.insert(paths.end(), found.begin(), found.end());
   }
   return paths;
+}
+
+std::vector<std::string> files_drawn_on(const std::string& path) {
+  if (sources::is_pipe(path)) return {};
+  const auto files = sources::files_behind_hdf5(path);
+  return {files.begin(), files.end()};
 }
 
 }  // namespace cosink

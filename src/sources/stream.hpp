@@ -28,6 +28,11 @@ class Stream {
   virtual std::vector<std::string> columns() const = 0;
   /// Changes when the input does, so that a checkpoint can refuse it. Free of `samples`.
   virtual std::string fingerprint() const = 0;
+  /// Collective. The fingerprint of a large file holds its modification time, which copying
+  /// changes. This one reads the file instead. Nothing, for an input with no such file.
+  virtual std::optional<std::string> fingerprint_of_content() const { return std::nullopt; }
+  /// Whether some rows may have the weight 0, and so be dropped.
+  virtual bool is_weighted() const { return true; }
   /// The points that will be read in all, where that is known at the start.
   virtual std::optional<Index> length() const = 0;
   /// What has been applied to the points that it gives.
@@ -76,5 +81,8 @@ bool is_same_input(const std::string& saved, std::string fingerprint);
 
 /// The paths that an input reads, so that no output overwrites one.
 std::vector<std::string> files_of(const Input& input);
+
+/// The further files that one of those paths draws on, as a virtual HDF5 dataset does.
+std::vector<std::string> files_drawn_on(const std::string& path);
 
 }  // namespace cosink

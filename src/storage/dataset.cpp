@@ -63,16 +63,14 @@ void Dataset::read(Index first_row, std::span<std::byte> rows) const {
   check(H5Dread(handle_, element_type(shape_), memory, part, H5P_DEFAULT, rows.data()), what_);
 }
 
-void Dataset::write(Index first_row, std::span<const std::byte> rows) const {
-  // MPI-IO counts bytes in an int.
-  const Index most_rows = std::max<Index>(1, (Index{1} << 30) / shape_.row_bytes());
-  for (; !rows.empty(); first_row += most_rows) {
-    const auto bytes = std::min<std::size_t>(rows.size(), most_rows * shape_.row_bytes());
-    const auto memory = in_memory(bytes);
-    const auto part = select(first_row, bytes);
-    check(H5Dwrite(handle_, element_type(shape_), memory, part, H5P_DEFAULT, rows.data()), what_);
-    rows = rows.subspan(bytes);
-  }
+void Dataset::write(std::span<const std::byte> rows) const {
+  if (rows.empty()) return;
+  const auto memory = in_memory(rows.size());
+  check(H5Dwrite(handle_, element_type(shape_), memory, H5S_ALL, H5P_DEFAULT, rows.data()), what_);
+}
+
+Index Dataset::start_in_file() const {
+  return shape_.rows == 0 ? 0 : check(static_cast<Index>(H5Dget_offset(handle_)), what_);
 }
 
 Handle Dataset::select(Index first_row, std::size_t bytes) const {

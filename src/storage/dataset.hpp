@@ -9,7 +9,7 @@
 
 namespace cosink {
 
-/// A vector or matrix of 64-bit numbers in an HDF5 file, read and written by ranges of rows.
+/// A vector or matrix of 64-bit numbers in an HDF5 file.
 class Dataset {
  public:
   struct Shape {
@@ -30,7 +30,10 @@ class Dataset {
   hid_t id() const { return handle_; }
 
   void read(Index first_row, std::span<std::byte> rows) const;
-  void write(Index first_row, std::span<const std::byte> rows) const;
+  /// All of them, or none.
+  void write(std::span<const std::byte> rows) const;
+  /// The offset of its first byte.
+  Index start_in_file() const;
   void close() { handle_.close(what_); }
 
  private:

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "cosink/errors.hpp"
+#include "hdf5/file.hpp"
 #include "parallel/shards.hpp"
 #include "storage/checksum.hpp"
 #include "storage/dataset.hpp"
@@ -61,7 +62,7 @@ std::vector<T> read_range(const Dataset& dataset, Range rows, std::size_t width,
 
 FileReader::FileReader(const std::string& path, Communicator comm, std::string what)
     : path_(path), comm_(std::move(comm)), what_(std::move(what)) {
-  comm_.together([&] { file_ = {H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT), what_}; });
+  comm_.together([&] { file_ = hdf5::open_to_read(path, what_); });
 }
 
 void FileReader::expect(const Format& format) const {

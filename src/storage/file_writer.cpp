@@ -1,22 +1,25 @@
 /// Rank 0 alone writes the metadata, so that a failure there cannot leave other ranks waiting
-/// inside HDF5. Then all ranks open the file together and write their rows through MPI-IO.
+/// inside HDF5. The arrays are contiguous, so the ranks then write their rows as plain bytes. That
+/// needs no MPI-IO, which wants locks, aborts on long paths and has corrupted files.
 #include "storage/file_writer.hpp"
 
-#include <exception>
+#include <algorithm>
 #include <map>
 #include <numeric>
 #include <utility>
 
+#include "hdf5/file.hpp"
+#include "parallel/shards.hpp"
 #include "storage/checksum.hpp"
 #include "storage/dataset.hpp"
 #include "storage/file_reader.hpp"
 #include "storage/pending_file.hpp"
 #include "storage/seal.hpp"
+#include "storage/shared_file.hpp"
 
 namespace cosink {
 namespace {
 
-using hdf5::check;
 using hdf5::Handle;
 
 /// The first pass over the contents: all that the file holds, but for the rows of the shards.
@@ -34,23 +37,35 @@ class Layout final : public Contents {
   void sharded(const std::string& name, Numbers rows) override {
     auto& entry = add(name, rows);
     entry.shards = comm_.each(std::ssize(rows.bytes) / entry.shape.row_bytes());
-    first_rows_[name] =
-        std::accumulate(entry.shards.begin(), entry.shards.begin() + comm_.rank(), Index{0});
   }
 
-  /// Collective. Ends the list, and writes the file with a gap for each sharded array.
-  void write(const PendingFile& pending, const Format& format) {
+  /// Collective. Ends the list, and returns the file's size with room for the metadata.
+  Index finish(const Format& format) {
     checksums_ = joined(checksums_, comm_);
     std::vector<std::string> names;
     for (const auto& entry : entries_) names.push_back(entry.name);
     attributes("/",
                {{"format", format.name}, {"format_version", format.version}, {"arrays", names}});
-    comm_.together([&] {
-      if (comm_.rank() == 0) write_alone(pending);
-    });
+    return file_size();
   }
 
-  Index first_row(const std::string& name) const { return first_rows_.at(name); }
+  /// Collective. Writes the file with a gap for each sharded array. Returns this rank's bytes.
+  std::map<std::string, Range> write(const PendingFile& pending) const {
+    std::vector<Index> starts;
+    comm_.together([&] {
+      if (comm_.rank() == 0) starts = write_alone(pending);
+    });
+    comm_.broadcast(starts, 0);
+    std::map<std::string, Range> gaps;
+    for (std::size_t i = 0; i < entries_.size(); ++i) {
+      const auto& shards = entries_[i].shards;
+      if (shards.empty()) continue;
+      const Index row = entries_[i].shape.row_bytes();
+      const Index before = std::accumulate(shards.begin(), shards.begin() + comm_.rank(), Index{0});
+      gaps[entries_[i].name] = {starts[i] + before * row, shards[comm_.rank()] * row};
+    }
+    return gaps;
+  }
 
  private:
   struct Entry {
@@ -66,7 +81,6 @@ class Layout final : public Contents {
         Entry{name, {.columns = static_cast<Index>(own.columns), .integers = own.integers}});
   }
 
-  /// With room for the metadata.
   Index file_size() const {
     Index bytes = 32768;
     for (const auto& checksum : checksums_)
@@ -74,13 +88,11 @@ class Layout final : public Contents {
     return bytes;
   }
 
-  void write_alone(const PendingFile& pending) const {
+  /// Returns where each array starts.
+  std::vector<Index> write_alone(const PendingFile& pending) const {
     const auto& what = pending.failure();
-    const Handle access(H5Pcreate(H5P_FILE_ACCESS), what);
-    // The first layout whose metadata has checksums.
-    check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18), what);
     pending.reserve(file_size());
-    Handle file(H5Fcreate(pending.temporary().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access), what);
+    auto file = hdf5::create_file(pending.temporary(), what);
     pending.reserve(file_size());  // Creating the file has released the space.
     for (const auto& [name, attributes] : groups_) {
       Handle group(name == "/"
@@ -90,87 +102,82 @@ class Layout final : public Contents {
       write_attributes(group, attributes, what);
       group.close(what);
     }
+    std::vector<Index> starts;
     for (std::size_t i = 0; i < entries_.size(); ++i)
-      create(file, entries_[i], checksums_[i], what);
+      starts.push_back(create(file, entries_[i], checksums_[i], what));
     file.close(what);
+    return starts;
   }
 
-  static void create(hid_t file, const Entry& entry, Checksum checksum, const std::string& what) {
+  static Index create(hid_t file, const Entry& entry, Checksum checksum, const std::string& what) {
     auto shape = entry.shape;
     shape.rows = checksum.bytes / shape.row_bytes();
     auto dataset = Dataset::create(file, entry.name, shape, what);
     Attributes attributes{{"crc32", checksum.crc}};
     if (!entry.shards.empty()) attributes.emplace("shards", entry.shards);
     write_attributes(dataset.id(), attributes, what);
-    dataset.write(0, entry.shared_values);
+    dataset.write(entry.shared_values);
+    const Index start = dataset.start_in_file();
     dataset.close();
+    return start;
   }
 
   const Communicator& comm_;
   std::map<std::string, Attributes> groups_;
   std::vector<Entry> entries_;
   std::vector<Checksum> checksums_;
-  std::map<std::string, Index> first_rows_;
 };
 
-/// The second pass. Listing may communicate, so a failure waits for `finish`.
+/// The second pass.
 class ShardWriter final : public Contents {
  public:
   ShardWriter(const PendingFile& pending, const Layout& layout, const Communicator& comm)
-      : layout_(layout), comm_(comm), what_(pending.failure()) {
-    const Handle access(H5Pcreate(H5P_FILE_ACCESS), what_);
-#ifdef COSINK_HAS_MPI
-    if (const auto ranks = comm.handle())
-      check(H5Pset_fapl_mpio(access, MPI_Comm_f2c(*ranks), MPI_INFO_NULL), what_);
-#endif
-    file_ = Handle(H5Fopen(pending.temporary().c_str(), H5F_ACC_RDWR, access), what_);
-  }
+      : gaps_(layout.write(pending)), file_(pending, comm) {}
 
   void attributes(const std::string& /*group*/, const Attributes& /*attributes*/) override {}
   void shared(const std::string& /*name*/, Numbers /*values*/) override {}
   void sharded(const std::string& name, Numbers rows) override {
-    if (rows.bytes.empty() || failure_) return;
-    try {
-      auto dataset = Dataset::open(file_, name, what_);
-      dataset.write(layout_.first_row(name), rows.bytes);
-      dataset.close();
-    } catch (const std::exception&) {
-      failure_ = std::current_exception();
-    }
-  }
-
-  void finish() {
-    comm_.together([&] {
-      file_.close(what_);
-      if (failure_) std::rethrow_exception(failure_);
-    });
+    const auto gap = gaps_.at(name);
+    file_.write_at(gap.first, rows.bytes.first(std::min(std::ssize(rows.bytes), gap.count)));
   }
 
  private:
-  const Layout& layout_;
-  const Communicator& comm_;
-  std::string what_;
-  Handle file_;
-  std::exception_ptr failure_;
+  std::map<std::string, Range> gaps_;
+  SharedFile file_;
 };
+
+void write_then(const std::string& path, const Format& format,
+                const std::function<void(Contents&)>& list, const Communicator& comm,
+                const std::function<void(PendingFile&)>& commit) {
+  const hdf5::Silence silence;
+  Layout layout(comm);
+  list(layout);
+  PendingFile pending(path, comm, layout.finish(format));
+  {
+    ShardWriter shards(pending, layout, comm);
+    list(shards);
+    pending.sync();
+  }
+  pending.on_writers([&](const Communicator& writers) {
+    FileReader(pending.temporary(), writers, pending.failure() + ": on reading it back").verify();
+    if (format.sealed) add_seal(pending.temporary(), writers, pending.failure());
+  });
+  commit(pending);
+}
 
 }  // namespace
 
 void write_file(const std::string& path, const Format& format,
                 const std::function<void(Contents&)>& list, const Communicator& comm,
                 const std::string& previous) {
-  const hdf5::Silence silence;
-  PendingFile pending(path, comm);
-  Layout layout(comm);
-  list(layout);
-  layout.write(pending, format);
-  ShardWriter shards(pending, layout, comm);
-  list(shards);
-  shards.finish();
-  pending.sync();
-  FileReader(pending.temporary(), comm, pending.failure() + ": on reading it back").verify();
-  if (format.sealed) add_seal(pending.temporary(), comm, pending.failure());
-  pending.commit(previous);
+  write_then(path, format, list, comm, [&](PendingFile& pending) { pending.commit(previous); });
+}
+
+void rehearse_file(const std::string& path, const Communicator& comm) {
+  const std::vector<Index> own{comm.rank()};
+  write_then(
+      path, {"cosink trial", 1}, [&](Contents& contents) { contents.sharded("ranks", own); }, comm,
+      [](PendingFile& pending) { pending.rehearse_commit(); });
 }
 
 }  // namespace cosink

@@ -50,4 +50,7 @@ void write_file(const std::string& path, const Format& format,
                 const std::function<void(Contents&)>& list, const Communicator& comm,
                 const std::string& previous = {});
 
+/// Collective. Takes those steps with a small file, and leaves `path` and its folder as they were.
+void rehearse_file(const std::string& path, const Communicator& comm);
+
 }  // namespace cosink

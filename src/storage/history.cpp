@@ -9,7 +9,7 @@
 #include <system_error>
 
 #include "cosink/errors.hpp"
-#include "storage/pending_file.hpp"
+#include "storage/rehearsal.hpp"
 
 namespace cosink {
 namespace {

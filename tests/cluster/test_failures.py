@@ -3,9 +3,6 @@
 import os
 import resource
 import signal
-import subprocess
-
-import pytest
 
 QUICK = ["--eps", 0.3, "--atoms", 40000, "--tol", 1e-2, "--quiet"]
 
@@ -20,17 +17,6 @@ def messages(errors):
 
 def first_job(cosink, command, ranks=1):
     assert cosink("solve", *command, "--max-time", 1e-6, ranks=ranks, check=False).returncode == 75
-
-
-@pytest.fixture
-def small_disk(tmp_path):
-    folder = tmp_path / "disk"
-    folder.mkdir()
-    mount = ["mount", "-t", "tmpfs", "-o", "size=64m", "tmpfs", folder]
-    if subprocess.run(mount, capture_output=True, check=False).returncode != 0:
-        pytest.skip("this user may not mount a small file system")
-    yield folder
-    subprocess.run(["umount", folder], check=True)
 
 
 def test_full_disk(clouds, cosink, solve, small_disk):

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import subprocess
 import time
 
 import h5py
@@ -86,3 +87,59 @@ def test_pipe_resumes_when_it_is_fed_again_from_its_start(clouds, cosink, solve,
     other = cosink("solve", *inputs, *saving, stdin=b"9,9,9\n" + table, check=False)
     assert other.returncode == 2
     assert solve(*inputs, *saving, stdin=table)["value"] == solve(*inputs, stdin=table)["value"]
+
+
+def test_scale_std_is_stopped_and_resumed_while_it_reads(clouds, cosink, solve, tmp_path):
+    inputs = [clouds / "x.csv", clouds / "y.npy", *QUICK, "--scale", "std"]
+    unbroken = solve(*inputs)
+    checkpoint = tmp_path / "run.h5"
+    command = ["solve", *inputs, "--checkpoint", checkpoint]
+    read = []
+    for _ in range(5):
+        assert cosink(*command, "--max-time", 1e-6, check=False).returncode == 75
+        with h5py.File(checkpoint) as file:
+            sides = file["state/scaling"].values()
+            read.append(sum(side["stream/points_read"][0] for side in sides))
+    assert read == sorted(set(read))
+    saved = checkpoint.read_bytes()
+    resumed = solve(*command[1:])
+    assert (resumed["scale"], resumed["value"]) == (unbroken["scale"], unbroken["value"])
+    checkpoint.write_bytes(saved)
+    assert solve(*command[1:], ranks=2)["scale"] == pytest.approx(unbroken["scale"], rel=1e-14)
+
+
+@pytest.mark.parametrize("table_ends", [True, False], ids=["soon", "never"])
+def test_signal_in_the_first_reading_gives_75_only_with_progress(
+    table_ends, clouds, start, tmp_path
+):
+    table = (clouds / "x.csv").read_text()
+    checkpoint = tmp_path / "run.h5"
+    inputs = ["-", clouds / "y.npy", "--method", "online", "--eps", 1, "--samples", 4e5]
+    process = start(*inputs, "--checkpoint", checkpoint, stdin=subprocess.PIPE)
+    process.stdin.write(table)
+    process.stdin.flush()
+    process.send_signal(signal.SIGUSR1)
+    if table_ends:
+        process.stdin.close()
+    assert (process.wait(60), checkpoint.exists()) == ((75, True) if table_ends else (1, False))
+    if not table_ends:
+        assert "before this job had anything new to save" in process.stderr.read()
+        return
+    again = start(*inputs, "--checkpoint", checkpoint, "--max-time", 1e-6, stdin=subprocess.PIPE)
+    assert "resuming from" in again.communicate(table, timeout=60)[1]
+    assert again.returncode == 75
+
+
+@pytest.mark.parametrize(("points", "atoms"), [(33_000, 8000), (290_000, 3000)])
+def test_checkpoint_of_eight_ranks_is_at_most_twice_that_of_one(
+    points, atoms, clouds, start, tmp_path
+):
+    """With 33,000 points, one rank has just emptied its buffer."""
+    command = [clouds / "x.npy", clouds / "y.npy", "--samples", points, "--atoms", atoms]
+    sizes = {}
+    for ranks in (1, 8):
+        checkpoint = tmp_path / f"{ranks}.h5"
+        process = start(*command, "--eps", 3, "--checkpoint", checkpoint, ranks=ranks)
+        assert process.wait(120) == 0
+        sizes[ranks] = checkpoint.stat().st_size
+    assert sizes[8] <= 2 * sizes[1]

@@ -10,7 +10,7 @@
 #include "cosink/errors.hpp"
 #include "storage/checksum.hpp"
 #include "storage/fields.hpp"
-#include "storage/pending_file.hpp"
+#include "storage/rehearsal.hpp"
 #include "support/points.hpp"
 #include "support/shared_folder.hpp"
 #include "support/world.hpp"

@@ -21,6 +21,9 @@ struct Survey {
   bool empty() const { return span.begin >= span.end; }
 };
 
+/// What a fingerprint goes by. A quick one reads small files, and trusts the dates of large ones.
+enum class Scrutiny { sizes, quick, content };
+
 /// The files of one input. Each has a keeper: the rank that surveys it, and that reads it if it is
 /// sequential.
 class FileSet {
@@ -38,7 +41,9 @@ class FileSet {
   /// Collective. Checks that every file has those columns.
   void project(const Projection& projection);
   /// Collective.
-  std::string fingerprint(bool thorough) const;
+  std::string fingerprint(Scrutiny scrutiny) const;
+  /// Collective. Whether a quick fingerprint goes by modification times.
+  bool is_large() const;
 
   /// Valid until another file is asked for.
   Part& part(std::size_t file);

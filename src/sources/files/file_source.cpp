@@ -40,7 +40,13 @@ class FileSource final : public Source {
   bool exhausted() const override { return position_.at_end(); }
   void project(const Projection& projection) override { files_.project(projection); }
   void resolve_rows(std::span<Index> rows) const override { position_.resolve(rows); }
-  std::string fingerprint(bool thorough) override { return files_.fingerprint(thorough); }
+  std::string fingerprint(bool thorough) override {
+    return files_.fingerprint(thorough ? Scrutiny::quick : Scrutiny::sizes);
+  }
+  std::optional<std::string> fingerprint_of_content() const override {
+    if (!files_.is_large()) return std::nullopt;
+    return files_.fingerprint(Scrutiny::content);
+  }
   std::optional<std::string> place_on_disk(Index row) const override {
     if (ends_.empty() || side_by_side_) return std::nullopt;
     const auto [file, within] = file_and_row(row);

@@ -81,8 +81,8 @@ class Part {
   virtual std::string place(Index lines, Index rows) const = 0;
   /// Of all that leads up to `offset`. It moves a pipe on to there.
   virtual std::uint32_t checksum(Index offset) = 0;
-  /// Nothing, for a format whose files stand alone.
-  virtual std::optional<Relations> relations() const { return std::nullopt; }
+  /// Nothing, for a format whose files stand alone. Throws if a file that it draws on is faulty.
+  virtual std::optional<Relations> relations() { return std::nullopt; }
 
  protected:
   static constexpr std::chrono::seconds patience{1};
@@ -97,5 +97,8 @@ std::unique_ptr<Part> open_table(std::unique_ptr<Bytes> bytes, const std::string
 std::unique_ptr<Part> open_npy(std::unique_ptr<Bytes> bytes, const std::string& name);
 std::unique_ptr<Part> open_hdf5(const std::string& path, const std::optional<std::string>& dataset,
                                 const Selection& selection);
+
+/// The files that the links and virtual datasets of an HDF5 file lead to. None for any other file.
+std::set<std::string> files_behind_hdf5(const std::string& path);
 
 }  // namespace cosink::sources

@@ -8,10 +8,10 @@
 #include <filesystem>
 #include <functional>
 #include <numeric>
+#include <utility>
 
 #include "cosink/errors.hpp"
 #include "sources/columns/spelling.hpp"
-#include "sources/formats/hdf5/mappings.hpp"
 
 namespace cosink::sources {
 namespace {
@@ -81,60 +81,91 @@ bool supplies(const Hdf5Dataset& source, const Mapping& mapping) {
                     std::less{});
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): bounded by `deepest_mapping`
-void check_into(Backing& backing, const Hdf5Tree& tree, const Hdf5Dataset& dataset, int depth) {
+std::string canonical_name(const std::string& file) {
+  std::error_code absent;
+  return std::filesystem::canonical(file, absent);
+}
+
+}  // namespace
+
+Backing::Backing(const Hdf5Dataset& dataset, int depth)
+    : depth_(depth),
+      unchecked_(outline_of(dataset)),
+      files_{file_holding(dataset)},
+      cache_bytes_(dataset.cache_bytes()) {
   const auto& origin = dataset.origin();
   if (depth > deepest_mapping) throw InputError(origin + " is a virtual dataset that holds itself");
-  backing.files.merge(files_behind(tree, dataset));
-  backing.cache_bytes = std::max(backing.cache_bytes, dataset.cache_bytes());
   if (!dataset.is_virtual()) {
     check_filters(dataset, "cannot read " + origin);
-    return check_stored(dataset, "cannot read " + origin);
+    check_stored(dataset, "cannot read " + origin);
+    return;
   }
-
   double mapped = 0;
-  for (const auto& mapping : mappings_of(dataset, file_holding(dataset))) {
-    if (mapping.file_name.empty()) {
-      throw InputError(fmt::format("{} is a virtual dataset, and its shard {} is missing", origin,
-                                   printable(mapping.written_name)));
-    }
-    const Hdf5Tree shard(mapping.file_name);
-    if (!shard.is_dataset(mapping.path)) {
-      throw InputError(fmt::format("{} is a virtual dataset, and its shard {} lacks {}", origin,
-                                   mapping.file_name, printable(mapping.path)));
-    }
-    const Hdf5Dataset source(shard, {mapping.path});
-    if (!supplies(source, mapping)) {
-      throw InputError(
-          fmt::format("{} has the shape ({}), which is not what the virtual dataset {} expects",
-                      source.origin(), fmt::join(source.shape(), ", "), origin));
-    }
-    check_into(backing, shard, source, depth + 1);
+  for (const auto& mapping : unchecked_) {
     mapped += mapping.open_ended ? HUGE_VAL : static_cast<double>(mapping.values);
-    if (depth == 0) backing.seams.push_back(mapping.first_row);
+    seams_.push_back(mapping.rows.first);
   }
+  std::sort(seams_.begin(), seams_.end());
   if (mapped >= product_of(dataset.shape())) return;
   throw InputError(fmt::format("{} is a virtual dataset whose shards give only {} of its {} values",
                                origin, mapped, product_of(dataset.shape())));
 }
 
-}  // namespace
+// NOLINTNEXTLINE(misc-no-recursion): bounded by `deepest_mapping`
+void Backing::check(const Hdf5Dataset& dataset, Range rows) {
+  for (std::size_t k = 0; k < unchecked_.size(); ++k) {
+    const auto own = unchecked_[k].rows;
+    const bool apart = own.first >= rows.first + rows.count || rows.first >= own.first + own.count;
+    if (unchecked_[k].values == 0 || (apart && !unchecked_[k].open_ended)) continue;
+    for (const auto& mapping : located(dataset, k, unchecked_[k], file_holding(dataset)))
+      check_shard(dataset.origin(), mapping);
+    unchecked_[k].values = 0;
+  }
+}
 
-Backing checked_backing(const Hdf5Tree& tree, const Hdf5Dataset& dataset) {
-  Backing backing;
-  check_into(backing, tree, dataset, 0);
-  std::sort(backing.seams.begin(), backing.seams.end());
-  return backing;
+// NOLINTNEXTLINE(misc-no-recursion): as above
+void Backing::check_shard(const std::string& origin, const Mapping& mapping) {
+  if (mapping.file_name.empty()) {
+    throw InputError(fmt::format("{} is a virtual dataset, and its shard {} is missing", origin,
+                                 printable(mapping.written_name)));
+  }
+  const Hdf5Tree shard(mapping.file_name);
+  if (!shard.is_dataset(mapping.path)) {
+    throw InputError(fmt::format("{} is a virtual dataset, and its shard {} lacks {}", origin,
+                                 mapping.file_name, printable(mapping.path)));
+  }
+  const Hdf5Dataset source(shard, {mapping.path});
+  if (!supplies(source, mapping)) {
+    throw InputError(
+        fmt::format("{} has the shape ({}), which is not what the virtual dataset {} expects",
+                    source.origin(), fmt::join(source.shape(), ", "), origin));
+  }
+  Backing inner(source, depth_ + 1);
+  inner.check(source);
+  files_.insert(mapping.file_name);
+  files_.merge(inner.files_);
+  cache_bytes_ = std::max(cache_bytes_, inner.cache_bytes_);
+}
+
+std::ptrdiff_t Backing::stretch_of(Index row) const {
+  return std::upper_bound(seams_.begin(), seams_.end(), row) - seams_.begin();
 }
 
 std::set<std::string> files_behind(const Hdf5Tree& tree, const Hdf5Dataset& dataset) {
   const auto holder = file_holding(dataset);
-  std::vector<std::string> names{holder};
-  for (const auto& mapping : mappings_of(dataset, holder)) names.push_back(mapping.file_name);
+  std::set names{holder};
+  const auto outline = outline_of(dataset);
+  for (std::size_t k = 0; k < outline.size(); ++k) {
+    for (const auto& mapping : located(dataset, k, outline[k], holder))
+      names.insert(mapping.file_name);
+  }
+  return other_files(tree, names);
+}
+
+std::set<std::string> other_files(const Hdf5Tree& tree, const std::set<std::string>& names) {
   std::set<std::string> files;
-  std::error_code absent;
-  for (const auto& name : names) files.insert(std::filesystem::canonical(name, absent));
-  files.erase(std::filesystem::canonical(tree.file_name(), absent));
+  for (const auto& name : names) files.insert(canonical_name(name));
+  files.erase(canonical_name(tree.file_name()));
   files.erase("");
   return files;
 }

@@ -25,6 +25,10 @@ void Gatherer::prepare(std::size_t column) {
   for (const auto& term : recipe.value.terms) open(term.slab);
 }
 
+void Gatherer::check_shards() {
+  for (auto& [name, slab] : slabs_) slab.backing.check(slab.dataset);
+}
+
 std::size_t Gatherer::width() const {
   std::size_t width = 0;
   for (const auto& [name, slab] : slabs_) width += slab.dataset.width();
@@ -34,8 +38,8 @@ std::size_t Gatherer::width() const {
 std::set<std::string> Gatherer::files_drawn_on() const {
   std::set<std::string> files;
   for (const auto& [name, slab] : slabs_)
-    files.insert(slab.backing.files.begin(), slab.backing.files.end());
-  return files;
+    files.insert(slab.backing.files().begin(), slab.backing.files().end());
+  return other_files(tree_, files);
 }
 
 bool Gatherer::has_cheap_rows() const {
@@ -48,19 +52,18 @@ Gatherer::OpenSlab& Gatherer::open(const Slab& slab) {
   const std::pair name{slab.path, slab.frame};
   if (const auto found = slabs_.find(name); found != slabs_.end()) return found->second;
   Hdf5Dataset dataset(tree_, slab);
-  auto backing = checked_backing(tree_, dataset);
-  dataset.reopen(backing.cache_bytes);
+  Backing backing(dataset);
   return slabs_.emplace(name, OpenSlab{std::move(dataset), std::move(backing)}).first->second;
 }
 
 Gatherer::Lane Gatherer::stored(const Term& term, Range rows) {
   auto& slab = open(term.slab);
   if (slab.held.first != rows.first || slab.held.count != rows.count) {
+    slab.backing.check(slab.dataset, rows);
     // HDF5 would keep every shard that it has touched open, each with a full cache.
-    const auto& seams = slab.backing.seams;
-    const auto stretch = std::upper_bound(seams.begin(), seams.end(), rows.first) - seams.begin();
+    const auto stretch = slab.backing.stretch_of(rows.first);
     if (std::exchange(slab.stretch, stretch) != stretch)
-      slab.dataset.reopen(slab.backing.cache_bytes);
+      slab.dataset.reopen(slab.backing.cache_bytes());
     slab.dataset.read(rows, slab.values);
     slab.held = rows;
   }

@@ -17,8 +17,10 @@ class Gatherer {
   Gatherer(const Hdf5Tree& tree, std::vector<Recipe> recipes, std::optional<Vacancy> vacancy)
       : tree_(tree), recipes_(std::move(recipes)), vacancy_(std::move(vacancy)) {}
 
-  /// Throws unless the column can be read to its end.
+  /// Throws unless the column can be read to its end, as far as this file shows.
   void prepare(std::size_t column);
+  /// The same for the files behind the prepared datasets, without waiting for their rows.
+  void check_shards();
   /// Of the datasets that are prepared: their numbers a row, and the other files that they lie in.
   std::size_t width() const;
   std::set<std::string> files_drawn_on() const;
@@ -32,7 +34,7 @@ class Gatherer {
   struct OpenSlab {
     Hdf5Dataset dataset;
     Backing backing;
-    std::ptrdiff_t stretch = 0;  ///< between which seams it was last read
+    std::ptrdiff_t stretch = -1;  ///< between which seams it was last read
     Range held;
     std::vector<double> values;
   };

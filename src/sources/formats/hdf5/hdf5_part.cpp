@@ -67,8 +67,9 @@ class Hdf5Part final : public Part {
     throw Error("HDF5 never comes through a pipe");
   }
 
-  std::optional<Relations> relations() const override {
+  std::optional<Relations> relations() override {
     return reading_hdf5([&] {
+      gatherer_.check_shards();
       Relations relations{gadget::kinship(tree_), gatherer_.files_drawn_on()};
       // The weights are not known here, and may be any column.
       std::set<std::string> paths;
@@ -89,7 +90,40 @@ class Hdf5Part final : public Part {
   Span span_;
 };
 
+/// By any dataset, whether or not it is read: a snapshot's other fields are as dear.
+void add_files_behind(const std::string& file, std::set<std::string>& found) {
+  const Hdf5Tree tree(file);
+  for (const auto& path : tree.links_in("/", true)) {
+    try {
+      if (tree.is_dataset(path)) {
+        found.merge(files_behind(tree, Hdf5Dataset(tree, {path})));
+      } else if (tree.is_group(path)) {
+        found.merge(other_files(tree, {file_holding(tree, path)}));
+      }
+    } catch (const Error&) {  // NOLINT(bugprone-empty-catch): the other objects still count
+    }
+  }
+}
+
 }  // namespace
+
+std::set<std::string> files_behind_hdf5(const std::string& path) {
+  const hdf5::Silence silence;
+  std::set<std::string> found;
+  std::set<std::string> opened;
+  for (std::vector waiting{path}; !waiting.empty();) {
+    for (const auto& file : waiting) {
+      try {
+        add_files_behind(file, found);
+      } catch (const Error&) {  // NOLINT(bugprone-empty-catch): reading it will name the fault
+      }
+    }
+    opened.insert(waiting.begin(), waiting.end());
+    waiting.clear();
+    std::ranges::set_difference(found, opened, std::back_inserter(waiting));
+  }
+  return found;
+}
 
 std::unique_ptr<Part> open_hdf5(const std::string& path, const std::optional<std::string>& dataset,
                                 const Selection& selection) {

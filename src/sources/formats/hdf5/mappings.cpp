@@ -59,7 +59,9 @@ void measure(Mapping& mapping, const Hdf5Dataset& dataset, std::size_t k,
   mapping.open_ended = mapping.values < 0;
   if (mapping.values <= 0) return;
   hdf5::check(H5Sget_select_bounds(here, first.data(), last.data()), failure);
-  mapping.first_row = static_cast<Index>(first[dataset.slab().frame ? 1 : 0]);
+  const std::size_t axis = dataset.slab().frame ? 1 : 0;
+  mapping.rows = {static_cast<Index>(first[axis]),
+                  static_cast<Index>(last[axis] - first[axis] + 1)};
 
   const hdf5::Handle there(H5Pget_virtual_srcspace(dataset.creation(), k), failure);
   if (H5Sget_select_type(there) == H5S_SEL_ALL) return;
@@ -68,41 +70,53 @@ void measure(Mapping& mapping, const Hdf5Dataset& dataset, std::size_t k,
   mapping.last_index = last;
 }
 
+std::string file_of_object(hid_t object, const std::string& failure) {
+  return name_from(failure,
+                   [&](char* name, std::size_t size) { return H5Fget_name(object, name, size); });
+}
+
 }  // namespace
 
-std::vector<Mapping> mappings_of(const Hdf5Dataset& dataset, const std::string& holder) {
-  std::vector<Mapping> mappings;
-  if (!dataset.is_virtual()) return mappings;
+std::vector<Mapping> outline_of(const Hdf5Dataset& dataset) {
+  if (!dataset.is_virtual()) return {};
   const auto failure = "cannot list the files behind " + dataset.origin();
-  const hid_t list = dataset.creation();
   std::size_t count = 0;
-  hdf5::check(H5Pget_virtual_count(list, &count), failure);
-  for (std::size_t k = 0; k < count; ++k) {
-    const auto file = name_from(failure, [&](char* name, std::size_t size) {
-      return H5Pget_virtual_filename(list, k, name, size);
-    });
-    const auto path = name_from(failure, [&](char* name, std::size_t size) {
-      return H5Pget_virtual_dsetname(list, k, name, size);
-    });
-    Mapping mapping;
-    measure(mapping, dataset, k, failure);
-    if (mapping.values == 0) continue;
-    const bool numbered = for_block(file, 0) != for_block(file, 1);
-    for (std::size_t block = 0; block == 0 || numbered; ++block) {
-      mapping.written_name = for_block(file, block);
-      mapping.file_name = source_file(mapping.written_name, holder);
-      mapping.path = for_block(path.starts_with('/') ? path : "/" + path, block);
-      if (block > 0 && mapping.file_name.empty()) break;
-      mappings.push_back(mapping);
-    }
+  hdf5::check(H5Pget_virtual_count(dataset.creation(), &count), failure);
+  std::vector<Mapping> mappings(count);
+  for (std::size_t k = 0; k < count; ++k) measure(mappings[k], dataset, k, failure);
+  return mappings;
+}
+
+std::vector<Mapping> located(const Hdf5Dataset& dataset, std::size_t k, Mapping mapping,
+                             const std::string& holder) {
+  std::vector<Mapping> mappings;
+  if (mapping.values == 0) return mappings;
+  const auto failure = "cannot list the files behind " + dataset.origin();
+  const auto file = name_from(failure, [&](char* name, std::size_t size) {
+    return H5Pget_virtual_filename(dataset.creation(), k, name, size);
+  });
+  const auto path = name_from(failure, [&](char* name, std::size_t size) {
+    return H5Pget_virtual_dsetname(dataset.creation(), k, name, size);
+  });
+  const bool numbered = for_block(file, 0) != for_block(file, 1);
+  for (std::size_t block = 0; block == 0 || numbered; ++block) {
+    mapping.written_name = for_block(file, block);
+    mapping.file_name = source_file(mapping.written_name, holder);
+    mapping.path = for_block(path.starts_with('/') ? path : "/" + path, block);
+    if (block > 0 && mapping.file_name.empty()) break;
+    mappings.push_back(mapping);
   }
   return mappings;
 }
 
 std::string file_holding(const Hdf5Dataset& dataset) {
-  return name_from("cannot read " + dataset.origin(), [&](char* name, std::size_t size) {
-    return H5Fget_name(dataset.id(), name, size);
-  });
+  return file_of_object(dataset.id(), "cannot read " + dataset.origin());
+}
+
+std::string file_holding(const Hdf5Tree& tree, const std::string& path) {
+  const auto failure = "cannot read " + tree.origin(path);
+  return file_of_object(hdf5::Handle(H5Oopen(tree.id(), path.c_str(), H5P_DEFAULT), failure),
+                        failure);
 }
 
 }  // namespace cosink::sources

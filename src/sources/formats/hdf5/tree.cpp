@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "cosink/errors.hpp"
+#include "hdf5/file.hpp"
 #include "sources/columns/spelling.hpp"
 #include "sources/limits.hpp"
 
@@ -48,15 +49,8 @@ std::string path_above(const std::string& path) {
 
 std::string last_name_in(const std::string& path) { return path.substr(path.rfind('/') + 1); }
 
-Hdf5Tree::Hdf5Tree(const std::string& file_name) : file_name_(file_name) {
-  const auto failure = "cannot open " + file_name;
-  const hdf5::Handle access(H5Pcreate(H5P_FILE_ACCESS), failure);
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
-  // Some parallel file systems have no locks.
-  hdf5::check(H5Pset_file_locking(access, true, true), failure);
-#endif
-  file_ = {H5Fopen(file_name.c_str(), H5F_ACC_RDONLY, access), failure};
-}
+Hdf5Tree::Hdf5Tree(const std::string& file_name)
+    : file_name_(file_name), file_(hdf5::open_to_read(file_name, "cannot open " + file_name)) {}
 
 std::string Hdf5Tree::origin(const std::string& path) const {
   return file_name_ + ":" + printable(path);

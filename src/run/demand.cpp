@@ -1,0 +1,123 @@
+#include "run/demand.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "compress/summary.hpp"
+#include "solvers/analysis.hpp"
+#include "solvers/intake.hpp"
+#include "solvers/online/schedule.hpp"
+
+namespace cosink {
+namespace {
+
+// Bytes, rounded up from what `bench/sizing.py` measures.
+constexpr double of_an_idle_process = 24e6;
+constexpr double of_a_thread = 2e6;
+constexpr double of_a_round_of_reading = 12e6;
+constexpr double of_shared_cells = 60e6;
+constexpr double of_a_spool = 64e6;
+/// Beside its coordinates: the dense solver's iterates and history, and the sparse one's pool.
+constexpr double of_a_dense_atom = 300;
+constexpr double of_a_sparse_atom = 2700;
+constexpr double of_metadata = 3e5;
+
+bool draws_points(const Options& options) {
+  return options.method == Method::online || options.method == Method::compressed;
+}
+
+}  // namespace
+
+InputSize InputSize::of(const Stream& input, const Options& options) {
+  InputSize size{.dimension = input.dimension()};
+  const auto length = draws_points(options) && options.samples ? options.samples : input.length();
+  const auto read = static_cast<double>(input.points_read());
+  const double fraction = input.fraction_read().value_or(0);
+  size.points = length ? static_cast<double>(*length) : fraction > 0 ? read / fraction : read;
+  size.certain = length && !input.is_weighted();
+  return size;
+}
+
+bool Demand::draws() const { return draws_points(options_); }
+
+double Demand::point_bytes() const { return 8 * (static_cast<double>(inputs_[0].dimension) + 2); }
+
+/// The most that the finest level, or the last potential, has on one side.
+double Demand::atoms(const InputSize& input) const {
+  if (!draws()) {
+    if (keeps_every_point(options_)) return input.points;
+    return std::min(input.points, static_cast<double>(summary_atoms(options_, input.dimension)));
+  }
+  const double drawn = std::max(inputs_[0].points, inputs_[1].points);
+  if (options_.method == Method::online) return drawn;
+  return std::min(drawn, static_cast<double>(Schedule(options_, input.dimension).most_atoms()));
+}
+
+/// The points of one side that all ranks hold, beside the levels.
+double Demand::held(const InputSize& input, int ranks) const {
+  if (draws() || keeps_every_point(options_)) return atoms(input);
+  return Summary::most_points(input.points, summary_atoms(options_, input.dimension), ranks);
+}
+
+double Demand::least_memory_bytes() const {
+  constexpr double of_an_iterate = 8 * 30;
+  if (keeps_every_point(options_)) return points() * (point_bytes() + of_an_iterate);
+  if (options_.method == Method::online) return points() * point_bytes();
+  if (options_.method == Method::compressed) return 0;
+  const double buffer = 5 * static_cast<double>(options_.atoms.value_or(0));
+  return (std::min(inputs_[0].points, buffer) + std::min(inputs_[1].points, buffer)) *
+         point_bytes();
+}
+
+double Demand::least_file_bytes() const {
+  // Another run may end on a coarse level.
+  if (options_.method != Method::sinkhorn && options_.method != Method::online &&
+      !keeps_every_point(options_))
+    return 0;
+  double bytes = 0;
+  for (const auto& input : inputs_) bytes += input.certain ? input.points * point_bytes() : 0;
+  return bytes;
+}
+
+double Demand::result_bytes() const {
+  const double copies = wants_divergence(options_) ? 3 : 1;
+  // An exact plan has a few entries a point, of three numbers each.
+  const double entries = options_.eps == 0 ? 4 * 24 : 0;
+  return of_metadata +
+         (atoms(inputs_[0]) + atoms(inputs_[1])) * (copies * (point_bytes() + 8) + entries);
+}
+
+double Demand::checkpoint_bytes(int ranks) const {
+  const double solves = wants_divergence(options_) ? 3 : 1;
+  // The journal of a step holds the sparse solver's pool.
+  const double state = draws() ? 32 : 900;
+  double bytes = of_metadata + 1e4 * ranks + (wants_divergence(options_) ? of_shared_cells : 0);
+  for (const auto& input : inputs_) {
+    bytes += held(input, ranks) * point_bytes() * (draws() ? solves : 1);
+    bytes += atoms(input) * (state + 32 * solves);
+  }
+  return bytes;
+}
+
+double Demand::memory_bytes(int ranks, int threads) const {
+  const double all_atoms = atoms(inputs_[0]) + atoms(inputs_[1]);
+  const double all_held = held(inputs_[0], ranks) + held(inputs_[1], ranks);
+  const double solves = wants_divergence(options_) ? 2 : 1;
+  double bytes = of_an_idle_process + threads * of_a_thread +
+                 std::min(of_a_round_of_reading, 4 * points() * point_bytes());
+  if (draws()) {
+    const double drawn = std::max(inputs_[0].points, inputs_[1].points);
+    const double batch = std::min(drawn, 4e3 + 4 * std::pow(drawn, 0.75));
+    return bytes + std::min(of_a_spool, points() * point_bytes() / ranks) +
+           solves * (all_atoms + 2 * batch) * (4 * point_bytes() + 60) / ranks;
+  }
+  if (wants_divergence(options_)) bytes += of_shared_cells;
+  bytes += 3 * all_held * point_bytes() / ranks;
+  bytes += solves * all_atoms * (4 * point_bytes() + of_a_dense_atom) / ranks;
+  bytes += all_atoms * (3 * point_bytes() + of_a_sparse_atom) / ranks;
+  // A rank of the grid also holds a row's queries and a column's atoms.
+  if (ranks > 1) bytes += 2 * all_atoms * (2 * point_bytes() + 28) / std::sqrt(ranks);
+  return bytes;
+}
+
+}  // namespace cosink
