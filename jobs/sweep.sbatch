@@ -45,5 +45,6 @@ while kill -0 $step 2>/dev/null; do wait $step; done
 wait $step
 status=$?
 
-if ((status == 75)); then scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"; fi
+# 75 is a stop at a checkpoint, and 69 the loss of a node that SLURM may not have noticed yet.
+if ((status == 75 || status == 69)); then scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"; fi
 exit $status

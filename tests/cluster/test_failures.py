@@ -61,7 +61,9 @@ def test_unwritable_folder_is_found_before_the_work(clouds, start, tmp_path):
     never_fed = tmp_path / "pipe"
     os.mkfifo(never_fed)
     # Modes do not bind root, but nobody can make a file in this folder.
-    process = start(never_fed, clouds / "y.npy", "--out", "/proc/self/result.h5", ranks=2)
+    process = start(
+        never_fed, clouds / "y.npy", "--out", "/proc/self/result.h5", "--quiet", ranks=2
+    )
     _, errors = process.communicate(timeout=30)
     assert process.returncode == 2
     [message] = messages(errors)

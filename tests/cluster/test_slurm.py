@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import pty
 import shutil
 import socket
 import subprocess
@@ -155,3 +156,34 @@ def test_the_worked_case_compares_two_snapshots(slurm, wait_for, tmp_path):
     assert (report["ranks"], report["dimension"], report["source_points"]) == (2, 6, 400)
     assert 0 < report["p_value"] <= 1
     assert np.load(tmp_path / "excess.npy").shape == (400,)
+
+
+def test_a_job_that_lost_a_node_is_requeued(slurm, wait_for, tmp_path):
+    lost = tmp_path / "lost"
+    lost.write_text("#!/bin/sh\nexit 69\n")
+    lost.chmod(0o700)
+    job = slurm("sbatch", "--parsable", JOBS / "cpu.sbatch", cwd=tmp_path, COSINK=str(lost))
+    wait_for(lambda: slurm.job(job)["Restarts"] == "1", pause=0.1)
+    slurm("scancel", job)
+
+
+def test_the_prompt_of_srun_pty_gives_a_plain_run(slurm, program, tmp_path):
+    """An srun typed there still joins its ranks, even behind a script."""
+    (tmp_path / "x.csv").write_text("0\n1\n")
+    solve = f"{program} solve x.csv x.csv --json --quiet"
+    typed = f"{program} --help >help; {solve} >plain; "
+    typed += f"srun --overlap --mpi=pmix -n 2 sh -c '{solve}; true' >joined </dev/null; exit\n"
+    keyboard, terminal = pty.openpty()
+    command = ["srun", "-n", "2", "--overlap", "--pty", "bash", "--norc", "-i"]
+    streams = {"stdin": terminal, "stdout": terminal, "stderr": terminal}
+    with subprocess.Popen(command, env=slurm.environment, cwd=tmp_path, **streams) as shell:
+        try:
+            os.write(keyboard, typed.encode())
+            shell.wait(60)
+        finally:
+            shell.kill()
+            os.close(keyboard)
+            os.close(terminal)
+    assert "Usage" in (tmp_path / "help").read_text()
+    assert json.loads((tmp_path / "plain").read_text())["ranks"] == 1
+    assert json.loads((tmp_path / "joined").read_text())["ranks"] == 2
