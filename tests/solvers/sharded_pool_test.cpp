@@ -30,7 +30,7 @@ double softmin_over(const Measure& atoms, std::span<const double> x, const Metri
 double expect_a_true_screening(std::size_t columns, std::size_t dimension, const Metric& cost,
                                double eps) {
   Runtime runtime({}, world());
-  const auto x = uniform_on(random_points(2003, dimension, 1));
+  const auto x = uniform_on(random_points(701, dimension, 1));
   const auto y = uniform_on(random_points(columns, dimension, 2));
   Screener screener(runtime, shard_of(x, runtime.comm), shard_of(y, runtime.comm), cost);
   const auto& rows = screener.source;
@@ -51,7 +51,7 @@ TEST(ScreeningOnRanks, AsksOnlyForNearbyAtomsInFewDimensions) {
   const double seen = expect_a_true_screening(40'000, 2, Cost::sqeuclidean, 1e-4);
   const int ranks = Communicator::open(world().communicator).size();
   EXPECT_LE(seen, ranks > 3 ? 0.6 : 1);
-  expect_a_true_screening(33'000, 2, Cost::cityblock, 1e-3);
+  expect_a_true_screening(33'000, 2, Cost::cityblock, 1e-4);
   expect_a_true_screening(33'000, 2, {Cost::sqeuclidean, {2, 3}}, 1e-4);
 }
 

@@ -21,7 +21,9 @@ std::vector<double>& zeros_of_this_thread(std::size_t count) {
 
 }  // namespace
 
-void Shortlist::prune(std::span<const double> heights, double depth) {
+void Shortlist::join(const Shortlist& other, std::span<const double> heights, double depth) {
+  atoms.insert(atoms.end(), other.atoms.begin(), other.atoms.end());
+  costs.insert(costs.end(), other.costs.begin(), other.costs.end());
   double best = -std::numeric_limits<double>::infinity();
   for (std::size_t k = 0; k < atoms.size(); ++k)
     best = std::max(best, heights[atoms[k]] - costs[k]);

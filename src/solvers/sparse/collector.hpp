@@ -15,8 +15,8 @@ struct Shortlist {
   std::vector<std::uint32_t> atoms;
   std::vector<double> costs;
 
-  /// Keeps those whose score is within `depth` of the best.
-  void prune(std::span<const double> heights, double depth);
+  /// Adds those of another turn, and keeps the ones whose score is within `depth` of the best.
+  void join(const Shortlist& other, std::span<const double> heights, double depth);
 };
 
 /// Turns a run of seekers' shortlists into their finds. It stays on the thread that made it.

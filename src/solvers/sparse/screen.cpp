@@ -132,17 +132,18 @@ Finds Screen::take_turn(bool last, const Problem& problem, const Seekers& seeker
   const auto key = static_cast<std::uint64_t>(runtime_.comm.rank()) << 32U | batch.first;
   Collector collector(problem, haul.heights, atoms_.places().total(), seekers, key);
   if (!last) batch.earlier.resize(batch.count);
-  Shortlist only_turn;
+  Shortlist list;
   search_->search(batch.first, batch.count, [&](std::size_t seeker, auto partners) {
-    auto& list = batch.earlier.empty() ? only_turn : batch.earlier[seeker - batch.first];
-    const auto known = batch.earlier.empty() ? 0 : list.atoms.size();
-    list.atoms.resize(known + partners.size());
-    list.costs.resize(list.atoms.size());
+    list.atoms.resize(partners.size());
+    list.costs.resize(partners.size());
     const auto offset = static_cast<std::uint32_t>(visitors_.first());
-    for (std::size_t k = 0; k < partners.size(); ++k) list.atoms[known + k] = partners[k] + offset;
-    listed_costs(cost_, seekers.points[seeker], visitors_.points(), partners,
-                 std::span(list.costs).subspan(known));
-    if (known > 0) list.prune(haul.heights, problem.eps * seekers.reaches[seeker]);
+    for (std::size_t k = 0; k < partners.size(); ++k) list.atoms[k] = partners[k] + offset;
+    listed_costs(cost_, seekers.points[seeker], visitors_.points(), partners, list.costs);
+    if (!batch.earlier.empty()) {
+      auto& earlier = batch.earlier[seeker - batch.first];
+      list.join(earlier, haul.heights, problem.eps * seekers.reaches[seeker]);
+      earlier = last ? Shortlist{} : Shortlist(list);
+    }
     if (last) collector.add(seeker, list);
   });
   auto finds = collector.finish();

@@ -1,21 +1,24 @@
 #include "solvers/sparse/visitors.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 #include "core/threads.hpp"
 #include "cosink/errors.hpp"
+#include "geometry/split.hpp"
 #include "softmin/frame.hpp"
 
 namespace cosink {
 namespace {
 
-/// A region's partners and their surroundings fit in so many of a rank's shares, and so come in one
-/// turn. A turn of fewer coordinates than the second number would save nothing.
-constexpr std::size_t shares_in_a_turn = 3;
+/// A region's partners and their surroundings mostly fit in a few times a rank's share, and so come
+/// in one turn. That may hold three shares, or as many numbers for each own atom as a third of its
+/// part of the pool. A turn of fewer numbers than the last would save nothing.
+constexpr std::size_t least_shares_in_a_turn = 3;
+constexpr std::size_t numbers_for_an_own_atom = 60;
+constexpr std::size_t numbers_beside_a_point = 7;
 constexpr std::size_t least_coordinates_in_a_turn = 1U << 16U;
 
 /// Every rank tries every ball, so their number is bounded. Smaller balls invite fewer atoms.
@@ -23,16 +26,43 @@ constexpr std::size_t most_balls = 1U << 17U;
 constexpr std::size_t least_balls_of_a_rank = 16;
 constexpr std::size_t atoms_for_a_ball = 128;
 
+std::size_t atoms_in_a_turn(std::size_t shares, const SortedSide& side) {
+  const std::size_t share = side.places().total() / side.places().comm().size() + 1;
+  return std::max(shares * share, least_coordinates_in_a_turn / side.points.dimension);
+}
+
 /// A row for each ball: its radius, the depth below the best score that counts, and its centre.
+/// The widest is always cut next, since one ball around a few strays would invite every atom.
 Points balls_around(const Seekers& seekers, std::size_t most, double eps, const Metric& cost) {
+  std::vector<std::size_t> order(seekers.points.size());
+  std::iota(order.begin(), order.end(), 0);
+  auto spare = order;
+  struct Group {
+    std::span<std::size_t> members;
+    Region region;
+    bool operator<(const Group& other) const { return region.radius < other.region.radius; }
+  };
+  std::vector<Group> groups;
+  const auto add = [&](std::span<std::size_t> members, bool may_be_cut) {
+    if (members.empty()) return;
+    groups.push_back({members, may_be_cut ? survey_all(seekers.points, {}, members) : Region{}});
+    std::push_heap(groups.begin(), groups.end());
+  };
+  add(order, true);
+  while (!groups.empty() && groups.size() < most && groups.front().region.radius > 0) {
+    std::pop_heap(groups.begin(), groups.end());
+    const auto [members, region] = groups.back();
+    groups.pop_back();
+    const auto below = partition(seekers.points, region, members, spare);
+    add(members.first(below), below < members.size());
+    add(members.subspan(below), below > 0);
+  }
+
   Points balls{.dimension = 2 + seekers.points.dimension()};
-  if (seekers.points.empty()) return balls;
-  const KdTree tree(seekers.points, (seekers.points.size() - 1) / most + 1);
-  for (const auto& node : tree.nodes()) {
-    if (node.upper_half != 0) continue;
+  for (const auto& group : groups) {
     Points members{.dimension = seekers.points.dimension()};
     double reach = 0;
-    for (const auto i : tree.members(node)) {
+    for (const auto i : group.members) {
       members.append(seekers.points.slice(i, 1));
       reach = std::max(reach, seekers.reaches[i]);
     }
@@ -50,14 +80,17 @@ Visitors::Visitors(const SortedSide& atoms, const Metric& cost)
     : atoms_(atoms),
       comm_(atoms.places().comm()),
       cost_(cost),
-      most_in_a_turn_(std::max(shares_in_a_turn * (atoms.places().total() / comm_.size() + 1),
-                               least_coordinates_in_a_turn / atoms.points.dimension)) {}
+      most_in_a_turn_(atoms_in_a_turn(
+          std::max(least_shares_in_a_turn,
+                   numbers_for_an_own_atom / (atoms.points.dimension + numbers_beside_a_point)),
+          atoms)) {}
 
 std::shared_ptr<const Halo> Visitors::invite(std::span<const double> heights, double eps,
                                              const Seekers& seekers) {
   const auto& places = atoms_.places();
-  const bool all = std::cmp_less_equal(places.total(), most_in_a_turn_) ||
-                   atoms_.points.dimension > PartnerTree::most_slanted_dimensions;
+  const bool all =
+      std::cmp_less_equal(places.total(), atoms_in_a_turn(least_shares_in_a_turn, atoms_)) ||
+      atoms_.points.dimension > PartnerTree::most_slanted_dimensions;
   if (all && invited_) return invited_;
   present_.reset();
   invited_ = all ? std::make_shared<Halo>(places)
