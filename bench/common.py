@@ -4,6 +4,8 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -44,3 +46,13 @@ def print_row(*cells: object) -> None:
 def print_header(*titles: str) -> None:
     print_row(*titles)
     print("|---" * len(titles) + "|")
+
+
+def run_parts(*parts: Callable[[Path], None]) -> None:
+    """Those that the command line names, or all, each in an empty folder."""
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or by_name:
+        print(f"\n## {name}\n", flush=True)
+        # Beside the program, so that checkpoints go to a disk and not to a /tmp held in memory.
+        with tempfile.TemporaryDirectory(dir=PROGRAM.parent) as folder:
+            by_name[name](Path(folder))

@@ -5,8 +5,6 @@ python bench/plans.py [real] [growth] [exact] [choice]
 
 import os
 import subprocess
-import sys
-import tempfile
 import time
 from itertools import permutations
 from pathlib import Path
@@ -17,7 +15,7 @@ import ot
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from common import PROGRAM, print_header, print_row, run, solve
+from common import PROGRAM, print_header, print_row, run, run_parts, solve
 
 Floats = NDArray[np.float64]
 DATA = Path(os.environ["COSINK_TEST_DATA"])
@@ -144,7 +142,4 @@ def choice(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (real, growth, exact, choice)}
-    with tempfile.TemporaryDirectory() as scratch:
-        for chosen in sys.argv[1:] or parts:
-            parts[chosen](Path(scratch))
+    run_parts(real, growth, exact, choice)

@@ -142,13 +142,17 @@ Coupling between_rows(const Communicator& comm, const Result& result, Pairs pair
 
 }  // namespace
 
+std::vector<Index> starts_in_the_whole(const Communicator& comm, const Coupling& band) {
+  std::vector starts(band.starts.begin() + (comm.rank() == 0 ? 0 : 1), band.starts.end());
+  const auto before = comm.sum_before(band.starts.back());
+  for (auto& start : starts) start += before;
+  return starts;
+}
+
 Coupling stacked(const Communicator& comm, Coupling band) {
   if (comm.size() == 1) return band;
-  const auto before = comm.sum_before(band.starts.back());
-  for (auto& start : band.starts) start += before;
-  if (comm.rank() > 0) band.starts.erase(band.starts.begin());
+  band.starts = comm.gather_all(starts_in_the_whole(comm, band));
   band.rows = comm.sum(band.rows);
-  band.starts = comm.gather_all(band.starts);
   band.targets = comm.gather_all(band.targets);
   band.masses = comm.gather_all(band.masses);
   return band;

@@ -9,6 +9,8 @@ namespace cosink {
 /// InputError for a result that has no plan between its inputs' rows, or one too dense to hold.
 Coupling band_of_coupling(Runtime& runtime, const Result& result);
 
+/// Collective. This rank's shard of the whole coupling's `starts`.
+std::vector<Index> starts_in_the_whole(const Communicator& comm, const Coupling& band);
 /// Collective. All ranks' bands, on each.
 Coupling stacked(const Communicator& comm, Coupling band);
 

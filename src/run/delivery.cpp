@@ -89,10 +89,7 @@ std::exception_ptr deliver(const Result& result, Runtime& runtime, std::exceptio
   // Before the plan, which may take long.
   if (failure && whereabouts.empty()) whereabouts = rescue(result, runtime.comm);
   if (!options.plan.empty())
-    succeeds([&] {
-      write_plan(options.plan, stacked(runtime.comm, band_of_coupling(runtime, result)),
-                 runtime.comm);
-    });
+    succeeds([&] { write_plan(options.plan, band_of_coupling(runtime, result), runtime.comm); });
   if (!failure) return nullptr;
   return with_postscript(failure, whereabouts.empty() ? rescue(result, runtime.comm) : whereabouts);
 }

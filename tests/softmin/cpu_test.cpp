@@ -105,5 +105,20 @@ TEST(CpuSoftmin, GivesTheSameBitsForAnyThreadCount) {
   }
 }
 
+TEST(CpuSoftmin, SharesManyAtomsAmongTheThreadsOfALargeNode) {
+  EXPECT_GE(cpu::parts_of_atoms(1, 10'000'000), 4 * 128);
+  const auto queries = random_points(5, 3, 1);
+  const auto atoms = random_points(60'001, 3, 2);
+  const auto reduce_on = [&](Device& device, int threads) {
+    const ThreadScope scope(threads);
+    const auto loaded = device.load(atoms, Cost::sqeuclidean, Precision::float64);
+    loaded->set_heights(std::vector(atoms.size(), 0.0), 0.01);
+    return loaded->reduce(queries, {Integrand::Kind::cost});
+  };
+  const auto on_many = reduce_on(*open_cpu(true), 128);
+  EXPECT_EQ(on_many.sums.coordinates, reduce_on(*open_cpu(true), 1).sums.coordinates);
+  expect_same_partials(on_many, reduce_on(*open_reference(), 1), 1e-10);
+}
+
 }  // namespace
 }  // namespace cosink::test

@@ -24,7 +24,7 @@ constexpr std::size_t least_coordinates_in_a_turn = 1U << 16U;
 /// Every rank tries every ball, so their number is bounded. Smaller balls invite fewer atoms.
 constexpr std::size_t most_balls = 1U << 17U;
 constexpr std::size_t least_balls_of_a_rank = 16;
-constexpr std::size_t atoms_for_a_ball = 128;
+constexpr std::size_t atoms_for_a_ball = 32;
 
 std::size_t atoms_in_a_turn(std::size_t shares, const SortedSide& side) {
   const std::size_t share = side.places().total() / side.places().comm().size() + 1;
@@ -156,7 +156,8 @@ std::vector<Index> Visitors::places_within_reach(std::span<const double> heights
   const auto& places = atoms_.places();
   if (!tree_ && atoms_.size() > 0) tree_.emplace(atoms_.points, cost_);
   if (tree_) tree_->set_heights(heights);
-  const auto in_all = std::min<std::size_t>(most_balls, places.total() / atoms_for_a_ball);
+  const auto in_all =
+      std::min(most_balls, places.total() / std::max<std::size_t>(atoms_for_a_ball, comm_.size()));
   const auto own_balls =
       balls_around(seekers, std::max(least_balls_of_a_rank, in_all / comm_.size()), eps, cost_);
   const Sharding senders(comm_, own_balls.size());
