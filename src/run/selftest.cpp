@@ -2,22 +2,18 @@
 
 #include <fmt/format.h>
 
-#include <array>
 #include <chrono>
 #include <cmath>
-#include <cstring>
 
 #include "core/names.hpp"
 #include "core/random.hpp"
+#include "cosink/errors.hpp"
+#include "cosink/solve.hpp"
 #include "parallel/sharded_softmin.hpp"
 #include "parallel/shards.hpp"
-#include "softmin/agreement.hpp"
 #include "softmin/comparison.hpp"
 #include "softmin/gpu/gpu_device.hpp"
-
-#ifdef COSINK_HAS_MPI
-#include <mpi.h>
-#endif
+#include "solvers/sparse/pool_comparison.hpp"
 
 namespace cosink {
 namespace {
@@ -93,77 +89,85 @@ Check check_nccl(Runtime& runtime) {
   return {"nccl", merging.failed ? Outcome::failed : Outcome::skipped, merging.reason};
 }
 
+Check check_kernels(const std::string& name, Runtime& runtime) {
+  const auto& comm = runtime.comm;
+  const auto agreement = compare_with_reference(*runtime.device, peers_of(comm), Depth::whole);
+  auto device = runtime.device->description();
+  comm.broadcast(device, 0);
+  const auto detail = fmt::format(
+      "{}; {} cases, within {:.1e} in single precision and {:.1e} in double", device,
+      agreement.cases, comm.max(agreement.single_error), comm.max(agreement.double_error));
+  return {name, Outcome::passed, detail, measure_pairs_per_second(runtime),
+          bound_on_pairs_per_second(runtime)};
+}
+
+/// This rank's share of so many equal weights.
+Measure probe_shard(const Communicator& comm, Index count, std::uint64_t seed) {
+  const auto all = probe_points(count, seed);
+  const auto own = even_share(count, comm.rank(), comm.size());
+  auto shard = Measure::of_dimension(all.dimension);
+  for (auto row = own.first; row < own.first + own.count; ++row)
+    shard.push_back(all[row], 1 / static_cast<double>(count), row);
+  return shard;
+}
+
+Check check_pool(const std::string& name, Runtime& runtime) {
+  const double difference =
+      pool_difference(runtime, probe_shard(runtime.comm, 1031, 1),
+                      probe_shard(runtime.comm, 1999, 2), {Cost::sqeuclidean, 0.2, 5.0, 5.0});
+  return {name, difference <= largest_fair_pool_difference ? Outcome::passed : Outcome::failed,
+          fmt::format("a pool's passes and conjugate gradients, within {:.1e} of the CPU's",
+                      difference)};
+}
+
+/// Through the public call. At this eps it takes both the dense and the sparse solver.
+Check check_solve(const std::string& name, const Runtime& runtime, const Context& context) {
+  const auto source = probe_shard(runtime.comm, 301, 1);
+  const auto target = probe_shard(runtime.comm, 257, 2);
+  const auto solve_on = [&](Backend backend) {
+    const Options options{.eps = 0.05, .compute = {.backend = backend}, .plan_tol = 1e-4};
+    return solve(Array::of(source.points), Array::of(target.points), options,
+                 {.communicator = context.communicator})
+        .report();
+  };
+  const auto found = solve_on(runtime.device->backend());
+  const auto expected = solve_on(Backend::reference);
+  const bool agrees = found.converged && std::abs(found.value - expected.value) <=
+                                             found.error.value_or(0) + expected.error.value_or(0);
+  return {name, agrees ? Outcome::passed : Outcome::failed,
+          fmt::format("a whole solve gives {:.8f}, and the reference {:.8f}", found.value,
+                      expected.value)};
+}
+
 /// Errors come to all ranks together, so each can turn them into the same check.
-Check check_backend(Backend backend, const Context& context, Check& nccl) {
-  const std::string name(name_of(backend));
+void check_backend(Backend backend, const Context& context, std::vector<Check>& checks,
+                   Check& nccl) {
+  const std::string own(name_of(backend));
+  auto name = own;
+  bool opened = false;
   try {
     Runtime runtime({.backend = backend, .precision = Precision::float32, .skip_tiles = false},
                     {.communicator = context.communicator});
+    opened = true;
     const ThreadScope threads(runtime.threads);
-    const auto& comm = runtime.comm;
-    const auto agreement = compare_with_reference(*runtime.device, peers_of(comm), Depth::whole);
-    auto device = runtime.device->description();
-    comm.broadcast(device, 0);
-    const auto detail = fmt::format(
-        "{}; {} cases, within {:.1e} in single precision and {:.1e} in double", device,
-        agreement.cases, comm.max(agreement.single_error), comm.max(agreement.double_error));
-    const double speed = measure_pairs_per_second(runtime);
+    checks.push_back(check_kernels(name, runtime));
     if (backend == Backend::cuda) nccl = check_nccl(runtime);
-    return {name, Outcome::passed, detail, speed, bound_on_pairs_per_second(runtime)};
+    if (backend != Backend::cpu) checks.push_back(check_pool(name = own + " sparse", runtime));
+    checks.push_back(check_solve(name = own + " solve", runtime, context));
   } catch (const InputError& absence) {
-    return {name, Outcome::skipped, absence.what()};
+    checks.push_back({name, opened ? Outcome::failed : Outcome::skipped, absence.what()});
   } catch (const Error& error) {
-    return {name, Outcome::failed, error.what()};
+    checks.push_back({name, Outcome::failed, error.what()});
   }
 }
 
-/// As many on every rank.
-std::vector<std::string> library_versions() {
-#ifdef __clang__
-  std::vector<std::string> versions{"Clang " __clang_version__};
-#else
-  std::vector<std::string> versions{"GCC " __VERSION__};
-#endif
-#ifdef COSINK_HAS_MPI
-  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
-  int length = 0;
-  if (MPI_Get_library_version(text.data(), &length) != MPI_SUCCESS) text = {"an unknown MPI"};
-  versions.emplace_back(text.data(), std::strcspn(text.data(), ",\n"));
-#endif
-  for (const auto& more : {gpu::cuda_versions(), gpu::kokkos_versions()})
-    versions.insert(versions.end(), more.begin(), more.end());
-  return versions;
-}
-
 }  // namespace
-
-SystemInfo system_info(const Context& context) {
-  const Runtime runtime({.backend = Backend::cpu}, {.communicator = context.communicator});
-  const auto peers = peers_of(runtime.comm);
-  SystemInfo info{.version = COSINK_VERSION,
-                  .backends = {"reference", "cpu"},
-                  .instruction_set = gather_text(peers, runtime.device->description()).front(),
-                  .ranks = peers.size,
-                  .threads = static_cast<int>(runtime.comm.each(runtime.threads).front())};
-  const auto add = [&](const std::string& backend, const gpu::Offer& offer) {
-    if (offer.kind != gpu::Offer::Kind::not_built) info.backends.push_back(backend);
-    const auto line = fmt::format("rank {}, {}: {}", peers.rank, backend, offer.text);
-    for (auto& text : gather_text(peers, offer.kind == gpu::Offer::Kind::gpu ? line : "")) {
-      if (!text.empty()) info.devices.push_back(std::move(text));
-    }
-  };
-  add("cuda", gpu::find_cuda(peers));
-  add("kokkos", gpu::find_kokkos());
-  info.versions = library_versions();
-  for (auto& version : info.versions) version = gather_text(peers, version).front();
-  return info;
-}
 
 std::vector<Check> selftest(const Context& context) {
   std::vector<Check> checks;
   Check nccl{"nccl", Outcome::skipped, "it needs a working cuda back end"};
   for (const auto backend : {Backend::cpu, Backend::cuda, Backend::kokkos}) {
-    checks.push_back(check_backend(backend, context, nccl));
+    check_backend(backend, context, checks, nccl);
   }
   Runtime runtime({.backend = Backend::reference}, {.communicator = context.communicator});
   checks.push_back(runtime.comm.size() > 1 ? check_merging("mpi", runtime)

@@ -4,6 +4,7 @@
 #include "cosink/errors.hpp"
 #include "cosink/selftest.hpp"
 #include "gpu/checks.hpp"
+#include "gpu/sparse_checks.hpp"
 #include "parallel/runtime.hpp"
 #include "support/world.hpp"
 
@@ -56,6 +57,16 @@ TEST_P(RealDevice, GivesTheSameBitsForAnyThreadCount) {
   EXPECT_EQ(on(1).sums.coordinates, on(3).sums.coordinates);
 }
 
+TEST_P(RealDevice, TakesAPoolThroughItsPassesAsTheCpuDoes) {
+  Runtime runtime({.backend = GetParam()});
+  expect_pools_match(runtime);
+}
+
+TEST_P(RealDevice, SolvesSparselyAsTheCpuDoes) {
+  Runtime runtime({.backend = GetParam()});
+  expect_sparse_solves_match(runtime, 1031, 1100);
+}
+
 INSTANTIATE_TEST_SUITE_P(Gpu, RealDevice, testing::Values(Backend::cuda, Backend::kokkos),
                          [](const auto& test) { return std::string(name_of(test.param)); });
 
@@ -73,7 +84,7 @@ TEST(SelftestOnRanks, PassesWhatIsPresentAndSaysWhyItSkipsTheRest) {
       EXPECT_EQ(check.outcome == Check::Outcome::passed, info.ranks > 1);
     }
   }
-  EXPECT_THAT(names, testing::ElementsAre("cpu", "cuda", "kokkos", "mpi", "nccl"));
+  EXPECT_THAT(names, testing::IsSupersetOf({"cpu", "cpu solve", "cuda", "kokkos", "mpi", "nccl"}));
 }
 
 }  // namespace

@@ -40,6 +40,14 @@ def test_solves_the_cytometry_data(solve, data, backend):
     assert result["value"] == pytest.approx(2064114.8, rel=1e-3)
 
 
+def test_solves_the_single_cell_data_at_a_small_eps(solve, data, backend):
+    files = [next(data.rglob(name)) for name in ("cite_day3.npy", "cite_day4.npy")]
+    result = solve(*files, "--eps", 1, "--plan-tol", 1e-3, "--backend", backend)
+    assert result["converged"]
+    assert result["value"] == pytest.approx(1832.455, abs=result["error"] + 1e-3)
+    assert result["error"] < 0.2
+
+
 def test_cuda_without_a_device_is_a_clear_error(cosink, pair):
     done = cosink("solve", *pair, "--backend", "cuda", check=False, env=NO_DEVICE)
     assert done.returncode == 2

@@ -18,7 +18,9 @@ def cuobjdump(cosink, program):
     if not re.search(r"back ends.*cuda", cosink("info").stdout):
         pytest.skip("this build has no CUDA")
     packages = Path(sysconfig.get_path("purelib")).glob("nvidia/*/bin")
-    tool = shutil.which("cuobjdump", path=os.pathsep.join([*os.get_exec_path(), *map(str, packages)]))
+    tool = shutil.which(
+        "cuobjdump", path=os.pathsep.join([*os.get_exec_path(), *map(str, packages)])
+    )
     if tool is None:
         pytest.skip("cuobjdump is not installed")
     return lambda option: subprocess.check_output([tool, option, program], text=True)
@@ -74,7 +76,7 @@ def test_the_kokkos_back_end_compiles_for_an_amd_gpu(hipcc):
     hipcc(folder / "probe.cpp", "-fsyntax-only")
     code = hipcc(folder / "kokkos_queue.cpp", "-O2", "--cuda-device-only", "-S", "-o", "-")
     kernels = " ".join(re.findall(r"\.amdhsa_kernel (\S+)", code))
-    for name in ("NarrowSweep", "WideSweep", "Join"):
+    for name in ("NarrowSweep", "WideSweep", "Sifter", "RowPass", "VectorStep", "WavesInABlock"):
         assert name in kernels
 
 

@@ -63,6 +63,8 @@ class Queue {
   /// Tells this device from any other.
   virtual std::string identity() const { return name(); }
   virtual Capacity capacity() const = 0;
+  /// Whether its kernels run on the host's cores after all.
+  virtual bool is_on_host() const { return false; }
   /// What its arithmetic units allow the squared cost in single precision, if that is known.
   virtual std::optional<double> most_pairs_per_second(std::size_t /*dimension*/) const {
     return std::nullopt;

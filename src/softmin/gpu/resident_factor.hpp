@@ -9,11 +9,14 @@
 namespace cosink::gpu {
 
 /// A Cholesky factor of a grounded Laplacian. Nodes are eliminated in the order of their places,
-/// and each passes its flow on to later places, its heirs.
+/// and each passes its flow on to later places, its heirs. The last places are a border with other
+/// ranks, and are not eliminated here.
 struct FactorView {
   std::span<const std::uint32_t> places;  ///< of each node
+  /// The nodes whose inflows and potentials are this rank's to give. The others' count as 0.
+  std::vector<std::uint32_t> spoken_for;
   // By place.
-  std::span<const std::size_t> starts;
+  std::span<const std::size_t> starts;  ///< up to the border
   std::span<const std::uint32_t> heirs;
   std::span<const double> shares;
   std::span<const double> outlets;
@@ -25,8 +28,10 @@ class ResidentFactor {
   /// `work` must outlive this object.
   ResidentFactor(Workspace& work, const FactorView& factor);
 
-  /// Launches on stream 0. Both vectors are on the device, by node.
-  void solve(const double* inflows, double* potentials) const;
+  /// Returns what gathers at the border. `inflows` is on the device, by node.
+  std::vector<double> sweep_forward(const double* inflows);
+  /// Given the border's potentials, launches the rest on stream 0.
+  void sweep_back(std::span<const double> border, double* potentials);
 
  private:
   /// One of the two sweeps.
@@ -37,11 +42,16 @@ class ResidentFactor {
     void order(Workspace& work, std::span<const std::uint32_t> waves, std::size_t wave_count);
   };
 
+  void carry(const double* from, const Buffer& from_places, double* to,
+             const Buffer& to_places) const;
   void sweep(const Triangle& triangle, const double* outlets) const;
 
+  Workspace& work_;
   Queue& queue_;
   std::size_t size_;
-  Buffer places_, outlets_, values_;
+  std::size_t inner_;
+  std::size_t spoken_count_;
+  Buffer spoken_nodes_, spoken_places_, zeros_, outlets_, values_;
   Triangle forward_, backward_;
 };
 

@@ -37,7 +37,7 @@ class ResidentPool {
   /// The Laplacian times a vector. Both are on the device; the result lasts until the next pass.
   double* times(const double* values);
 
-  const std::shared_ptr<Workspace>& workspace() const { return work_; }
+  Workspace& workspace() const { return *work_; }
   std::size_t column_count() const { return column_count_; }
 
  private:

@@ -107,7 +107,10 @@ void ResidentSearch::prepare(std::size_t first, std::size_t count) {
     work_->fill(work_->room<std::uint32_t>(order_, atoms), atoms,
                 [&](std::size_t j) { return tree_ ? tree_->order()[j] : j; });
   }
-  first_ = first;
+  // Whole blocks, so that the tiles which a query visits do not depend on the caller's rounds.
+  const auto blocks_to_end = (first + count + block_queries_ - 1) / block_queries_;
+  first_ = first -= first % block_queries_;
+  count = std::min(blocks_to_end * block_queries_, reaches_.size()) - first;
   starts_.assign(1, 0);
   partners_.clear();
 

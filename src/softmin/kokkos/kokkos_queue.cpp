@@ -107,6 +107,7 @@ class KokkosQueue final : public Queue {
  public:
   Backend backend() const override { return Backend::kokkos; }
   std::string name() const override { return space_name(); }
+  bool is_on_host() const override { return kokkos_on_host; }
 
   /// On the host it is fixed, so that the bits do not depend on the number of threads.
   Capacity capacity() const override {

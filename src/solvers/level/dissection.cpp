@@ -117,15 +117,23 @@ void Dissection::join(int leader, std::vector<Node>& nodes, std::vector<Link>& l
 std::vector<double> Dissection::sweep_from(std::size_t tier, std::span<const double> inflows,
                                            const Sweep& sweep) const {
   if (tier == joints_.size()) return sweep(tiers_[tier], inflows, {});
-  return sweep(tiers_[tier], inflows, [&](std::span<double> border) {
-    const auto& joint = joints_[tier];
-    auto arrivals = joint.route.forth<double>(border);
-    std::vector<double> values(joint.size);
-    for (std::size_t k = 0; k < arrivals.size(); ++k) values[joint.nodes[k]] += arrivals[k];
-    values = sweep_from(tier + 1, values, sweep);
-    for (std::size_t k = 0; k < arrivals.size(); ++k) arrivals[k] = values[joint.nodes[k]];
-    std::ranges::copy(joint.route.back<double>(arrivals), border.begin());
-  });
+  return sweep(tiers_[tier], inflows,
+               [&](std::span<double> border) { sweep_beyond(tier, border, sweep); });
+}
+
+void Dissection::sweep_beyond(std::size_t tier, std::span<double> border,
+                              const Sweep& sweep) const {
+  const auto& joint = joints_[tier];
+  auto arrivals = joint.route.forth<double>(border);
+  std::vector<double> values(joint.size);
+  for (std::size_t k = 0; k < arrivals.size(); ++k) values[joint.nodes[k]] += arrivals[k];
+  values = sweep_from(tier + 1, values, sweep);
+  for (std::size_t k = 0; k < arrivals.size(); ++k) arrivals[k] = values[joint.nodes[k]];
+  std::ranges::copy(joint.route.back<double>(arrivals), border.begin());
+}
+
+void Dissection::solve_border(std::span<double> border) const {
+  if (!joints_.empty()) sweep_beyond(0, border, &Network::solve);
 }
 
 std::vector<double> Dissection::sweep_all(std::span<const double> inflows,

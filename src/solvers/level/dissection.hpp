@@ -24,6 +24,11 @@ class Dissection {
   std::vector<double> gathered(std::span<const double> inflows) const;
   std::vector<double> outlets() const;
 
+  // The parts of `solve`, for a GPU that sweeps this rank's own network.
+  const Network& own_network() const { return tiers_.front(); }
+  bool speaks_for(std::size_t node) const { return nodes_.is_identity() || speaks_for_[node]; }
+  void solve_border(std::span<double> border) const;
+
  private:
   struct Node;
   /// How the borders of one tier's networks become the nodes of the next.
@@ -40,6 +45,7 @@ class Dissection {
   void join(int leader, std::vector<Node>& nodes, std::vector<Link>& links);
   std::vector<double> sweep_from(std::size_t tier, std::span<const double> inflows,
                                  const Sweep& sweep) const;
+  void sweep_beyond(std::size_t tier, std::span<double> border, const Sweep& sweep) const;
   std::vector<double> sweep_all(std::span<const double> inflows, const Sweep& sweep) const;
 
   const Halo& nodes_;

@@ -40,6 +40,16 @@ class Network {
   std::vector<double> gathered(std::span<const double> inflows, const Beyond& beyond) const;
   std::vector<double> outlets(const Beyond& beyond) const;
 
+  /// The factor itself, for a GPU to solve with.
+  struct Arrays {
+    std::span<const std::uint32_t> places;
+    std::span<const std::size_t> starts;
+    std::span<const std::uint32_t> heirs;
+    std::span<const double> shares;
+    std::span<const double> outlets;
+  };
+  Arrays arrays() const { return {places_, starts_, heirs_, shares_, outlets_}; }
+
  private:
   class Elimination;
 

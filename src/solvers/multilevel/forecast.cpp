@@ -6,6 +6,7 @@
 
 #include "geometry/listed_costs.hpp"
 #include "softmin/cpu/cpu.hpp"
+#include "softmin/gpu/gpu_device.hpp"
 #include "solvers/sparse/reaches.hpp"
 #include "solvers/statistics.hpp"
 
@@ -29,6 +30,8 @@ constexpr double pool_atom_time = 3000;
 constexpr double dense_atom_time = 250;
 /// A model: a GPU's softmin is taken to be this much quicker than its host's cores.
 constexpr double gpu_speed_up = 30;
+/// Measured: the same kernels on a host's cores, without the SIMD of the CPU back end.
+constexpr double host_space_speed_up = 0.05;
 
 constexpr double softmins_a_dense_step = 2.2;
 constexpr double rough_screenings = 1.3;
@@ -109,15 +112,19 @@ Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd&
         std::min(columns, (1 + axes / 2) * (needed + least_atoms_of_a_tile * axes / 3));
     return rows * visited * (pair_time + pair_time_an_axis * axes) / ranks;
   };
-  const auto backend = runtime.device->backend();
-  const double speed_up = backend == Backend::cuda || backend == Backend::kokkos ? gpu_speed_up : 1;
-  const double dense_step = softmins_a_dense_step * sweep_time(crowd.within_rounding) / speed_up +
-                            dense_atom_time * (rows + columns) / ranks;
+  // The GPU kernels skip no pairs in a softmin, and sweep twice in a screening.
+  const auto on_gpu = gpu::workspace_of(*runtime.device);
+  const double speed_up = !on_gpu                       ? 1
+                          : on_gpu->queue->is_on_host() ? host_space_speed_up
+                                                        : gpu_speed_up;
+  const double dense_step =
+      softmins_a_dense_step * sweep_time(on_gpu ? columns : crowd.within_rounding) / speed_up +
+      dense_atom_time * (rows + columns) / ranks;
 
   const double kept = std::min<double>(columns, Reaches::pairs_a_row);
-  const double screening =
-      sweep_time(crowd.within_reach) + rows * std::max(kept, crowd.within_reach) *
-                                           (partner_time + partner_time_an_axis * axes) / ranks;
+  const double screening = (on_gpu ? 2 : 1) * sweep_time(crowd.within_reach) / speed_up +
+                           rows * std::max(kept, crowd.within_reach) *
+                               (partner_time + partner_time_an_axis * axes) / ranks;
   const double newton = (pool_pair_time * rows * kept + pool_atom_time * columns) / ranks;
 
   const double digits = digits_for(goal, spread);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "solvers/sparse/gpu_system.hpp"
 #include "solvers/statistics.hpp"
 
 namespace cosink {
@@ -19,58 +20,69 @@ constexpr int most_factor_steps = 40;
 /// A factor serves the next Newton step too, unless it took more steps than this.
 constexpr int steps_that_outdate_a_factor = 10;
 
+class CpuSystem final : public LinearSystem {
+ public:
+  CpuSystem(const Communicator& comm, const Curvature& curvature)
+      : comm_(comm), curvature_(curvature) {}
+
+  Norms start(const Terms& terms, std::span<const double> residual) override {
+    terms_ = terms;
+    residual_.assign(residual.begin(), residual.end());
+    solution_.assign(residual.size(), 0);
+    const auto norms = precondition();
+    search_ = preconditioned_;
+    return norms;
+  }
+
+  double apply() override {
+    image_ = curvature_.times(search_);
+    for (std::size_t j = 0; j < image_.size(); ++j)
+      image_[j] = terms_.damping * image_[j] + terms_.ground[j] * search_[j];
+    return dot(comm_, search_, image_);
+  }
+
+  Norms advance(double length) override {
+    solution_ = plus(std::move(solution_), length, search_);
+    residual_ = plus(std::move(residual_), -length, image_);
+    return precondition();
+  }
+
+  void turn(double ratio) override { search_ = plus(std::move(preconditioned_), ratio, search_); }
+  std::vector<double> solution() override { return solution_; }
+
+ private:
+  Norms precondition() {
+    preconditioned_ = has_factor() ? factor_->solve(residual_) : residual_;
+    Norms norms{};
+    for (std::size_t j = 0; j < residual_.size(); ++j) {
+      if (!has_factor()) preconditioned_[j] /= terms_.diagonal[j];
+      norms.energy += residual_[j] * preconditioned_[j];
+      norms.plain += residual_[j] * (residual_[j] / terms_.wanted[j]);
+    }
+    comm_.merge({norms.energy, norms.plain});
+    return norms;
+  }
+
+  const Communicator& comm_;
+  const Curvature& curvature_;
+  Terms terms_{};
+  std::vector<double> solution_;
+  std::vector<double> residual_;
+  std::vector<double> preconditioned_;
+  std::vector<double> search_;
+  std::vector<double> image_;
+};
+
 }  // namespace
 
-LinearSystem::LinearSystem(const Communicator& comm, const Curvature& curvature, double damping,
-                           std::span<const double> ground, std::span<const double> diagonal,
-                           std::span<const double> wanted, const Dissection* factor)
-    : comm_(comm),
-      curvature_(curvature),
-      damping_(damping),
-      ground_(ground),
-      diagonal_(diagonal),
-      wanted_(wanted),
-      factor_(factor) {}
-
-LinearSystem::Norms LinearSystem::precondition() {
-  preconditioned_ = has_factor() ? factor_->solve(residual_) : residual_;
-  Norms norms{};
-  for (std::size_t j = 0; j < residual_.size(); ++j) {
-    if (!has_factor()) preconditioned_[j] /= diagonal_[j];
-    norms.energy += residual_[j] * preconditioned_[j];
-    norms.plain += residual_[j] * (residual_[j] / wanted_[j]);
-  }
-  comm_.merge({norms.energy, norms.plain});
-  return norms;
+std::unique_ptr<LinearSystem> open_system(const PoolDual& dual, const Curvature& curvature) {
+  if (auto* on_gpu = dual.on_gpu()) return open_gpu_system(*on_gpu);
+  return std::make_unique<CpuSystem>(dual.pool.comm(), curvature);
 }
 
-LinearSystem::Norms LinearSystem::start(std::span<const double> residual) {
-  residual_.assign(residual.begin(), residual.end());
-  solution_.assign(residual.size(), 0);
-  const auto norms = precondition();
-  search_ = preconditioned_;
-  return norms;
-}
-
-double LinearSystem::apply() {
-  image_ = curvature_.times(search_);
-  for (std::size_t j = 0; j < image_.size(); ++j)
-    image_[j] = damping_ * image_[j] + ground_[j] * search_[j];
-  return dot(comm_, search_, image_);
-}
-
-LinearSystem::Norms LinearSystem::advance(double length) {
-  solution_ = plus(std::move(solution_), length, search_);
-  residual_ = plus(std::move(residual_), -length, image_);
-  return precondition();
-}
-
-void LinearSystem::turn(double ratio) {
-  search_ = plus(std::move(preconditioned_), ratio, search_);
-}
-
-bool conjugate_gradients(LinearSystem& system, std::span<const double> residual) {
-  auto norms = system.start(residual);
+bool conjugate_gradients(LinearSystem& system, const LinearSystem::Terms& terms,
+                         std::span<const double> residual) {
+  auto norms = system.start(terms, residual);
   const LinearSystem::Norms enough{forcing * forcing * norms.energy,
                                    plain_forcing * plain_forcing * norms.plain};
   const int most_steps = system.has_factor() ? most_factor_steps : most_diagonal_steps;

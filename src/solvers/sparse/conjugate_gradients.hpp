@@ -1,10 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "solvers/level/dissection.hpp"
-#include "solvers/sparse/curvature.hpp"
+#include "solvers/sparse/pool_dual.hpp"
 
 namespace cosink {
 
@@ -18,39 +19,36 @@ class LinearSystem {
     double plain;
   };
 
-  /// The `diagonal` preconditions it unless there is a `factor`. All must outlive this object.
-  LinearSystem(const Communicator& comm, const Curvature& curvature, double damping,
-               std::span<const double> ground, std::span<const double> diagonal,
-               std::span<const double> wanted, const Dissection* factor);
+  /// Of the own columns. They must outlive the solve.
+  struct Terms {
+    double damping;
+    std::span<const double> ground;
+    std::span<const double> diagonal;
+    std::span<const double> wanted;
+  };
 
+  virtual ~LinearSystem() = default;
+  /// Until the next call this preconditions it, or the diagonal does if it is null.
+  virtual void set_factor(const Dissection* factor) { factor_ = factor; }
   bool has_factor() const { return factor_ != nullptr; }
-  Norms start(std::span<const double> residual);
+
+  virtual Norms start(const Terms& terms, std::span<const double> residual) = 0;
   /// Returns the curvature along the search direction.
-  double apply();
-  Norms advance(double length);
+  virtual double apply() = 0;
+  virtual Norms advance(double length) = 0;
   /// To the preconditioned residual plus `ratio` times the last direction.
-  void turn(double ratio);
-  const std::vector<double>& solution() const { return solution_; }
+  virtual void turn(double ratio) = 0;
+  virtual std::vector<double> solution() = 0;
 
- private:
-  Norms precondition();
-
-  const Communicator& comm_;
-  const Curvature& curvature_;
-  double damping_;
-  std::span<const double> ground_;
-  std::span<const double> diagonal_;
-  std::span<const double> wanted_;
-  const Dissection* factor_;
-
-  std::vector<double> solution_;
-  std::vector<double> residual_;
-  std::vector<double> preconditioned_;
-  std::vector<double> search_;
-  std::vector<double> image_;
+ protected:
+  const Dissection* factor_ = nullptr;
 };
 
+/// Collective. Its vectors are where the dual's passes run. Both must outlive it.
+std::unique_ptr<LinearSystem> open_system(const PoolDual& dual, const Curvature& curvature);
+
 /// Solves roughly. Returns whether the preconditioner still serves.
-bool conjugate_gradients(LinearSystem& system, std::span<const double> residual);
+bool conjugate_gradients(LinearSystem& system, const LinearSystem::Terms& terms,
+                         std::span<const double> residual);
 
 }  // namespace cosink

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "core/random.hpp"
+#include "solvers/sparse/gpu_pool.hpp"
 
 namespace cosink {
 namespace {
@@ -69,6 +70,7 @@ std::vector<double> Curvature::times(std::span<const double> values) const {
 }
 
 std::vector<double> Curvature::diagonal() const {
+  if (on_gpu_ != nullptr) return on_gpu_->diagonal();
   const std::vector<double> unused(pool_->own_columns());
   return pool_->sum_by_column(unused, [&](std::size_t b, std::span<const double> /*own*/,
                                           std::span<double> sums) {
@@ -104,6 +106,7 @@ void Curvature::each_link(const Visit& visit) const {
 
 /// Each column keeps its links above a threshold, and samples the rest at even steps of their sum.
 std::vector<Link> Curvature::links() const {
+  if (on_gpu_ != nullptr) return on_gpu_->curvature().links();
   struct Tally {
     double threshold = std::numeric_limits<double>::infinity();
     double rest = 0;

@@ -9,6 +9,8 @@
 
 namespace cosink {
 
+class GpuPool;
+
 /// The Laplacian that a plan induces on its columns: (L v)_j = Σ_i π_ij (v_j − the row's mean of
 /// v). It holds only the pairs that are a noticeable part of their row or their column.
 class Curvature {
@@ -20,8 +22,10 @@ class Curvature {
   void add_row(std::size_t block, double mass, std::span<const std::uint32_t> places,
                std::span<const double> shares, std::span<const double> column_masses, double floor);
   void clear();
+  /// From now on its pairs are those that this pool's last pass has kept.
+  void leave_to(GpuPool& pool) { on_gpu_ = &pool; }
 
-  // These are collective.
+  // These are collective. A GPU has its own `LinearSystem` in place of `times`.
   std::vector<double> times(std::span<const double> values) const;
   std::vector<double> diagonal() const;
   /// A few links a column, sampled so that their Laplacian is like this one. They join columns of
@@ -47,6 +51,7 @@ class Curvature {
   void each_link(const Visit& visit) const;
 
   const Pool* pool_;
+  GpuPool* on_gpu_ = nullptr;
   std::vector<Block> blocks_;
 };
 

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "solvers/level/misplaced_mass.hpp"
-#include "solvers/sparse/conjugate_gradients.hpp"
 #include "solvers/statistics.hpp"
 
 namespace cosink {
@@ -119,15 +118,19 @@ std::vector<double> Newton::direction() {
     diagonal[j] = dual_.problem.source().damping() * diagonal[j] + ground[j];
   }
 
+  if (!system_) system_ = open_system(dual_, curvature_);
   if (needs_factor_ && !factor_)
-    factor_.emplace(dual_.pool.columns, curvature_.links(), ground, point_.wanted);
-  LinearSystem system(dual_.pool.comm(), curvature_, dual_.problem.source().damping(), ground,
-                      diagonal, point_.wanted, factor_ ? &*factor_ : nullptr);
+    system_->set_factor(
+        &factor_.emplace(dual_.pool.columns, curvature_.links(), ground, point_.wanted));
   // A step that the preconditioner has served badly is good enough to take even so.
-  const bool served = conjugate_gradients(system, residual);
+  const bool served = conjugate_gradients(
+      *system_, {dual_.problem.source().damping(), ground, diagonal, point_.wanted}, residual);
   if (!served) needs_factor_ = true;
-  if (!served || dual_.pool.all_columns() < least_columns_to_keep_a_factor) factor_.reset();
-  auto step = system.solution();
+  if (!served || dual_.pool.all_columns() < least_columns_to_keep_a_factor) {
+    system_->set_factor(nullptr);
+    factor_.reset();
+  }
+  auto step = system_->solution();
   // The solve is blind to atoms that are light enough.
   for (auto& move : step) move = std::clamp(move, -2 * stride_, 2 * stride_);
   return step;

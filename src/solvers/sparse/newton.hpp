@@ -1,11 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "solvers/level/dissection.hpp"
-#include "solvers/sparse/pool_dual.hpp"
+#include "solvers/sparse/conjugate_gradients.hpp"
 
 namespace cosink {
 
@@ -48,6 +48,7 @@ class Newton {
   double stride_;
   bool needs_factor_;
   std::optional<Dissection> factor_;
+  std::unique_ptr<LinearSystem> system_;
 };
 
 /// The share of a row or column below which a pair adds nothing to the curvature that matters while

@@ -8,6 +8,7 @@
 
 #include "core/vectorised.hpp"
 #include "softmin/cpu/cpu.hpp"
+#include "solvers/sparse/gpu_pool.hpp"
 #include "solvers/statistics.hpp"
 
 namespace cosink {
@@ -65,10 +66,11 @@ struct Growth {
 
 }  // namespace
 
-PoolDual::PoolDual(const Pool& pool, const Problem& problem, std::vector<double> row_masses,
-                   std::vector<double> wanted)
+PoolDual::PoolDual(Device& device, const Pool& pool, const Problem& problem,
+                   std::vector<double> row_masses, std::vector<double> wanted)
     : pool(pool),
       problem(problem),
+      on_gpu_(GpuPool::open(device, pool)),
       log_row_masses_(std::move(row_masses)),
       row_masses_(held_masses(log_row_masses_)),
       log_wanted_(std::move(wanted)),
@@ -86,6 +88,20 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
     magnitude += std::abs(growth.integral) + growth.mass;
   }
 
+  objective -=
+      on_gpu_ ? pass_on_gpu(point, curvature, floor) : pass_on_cpu(point, curvature, floor);
+  point.objective = static_cast<double>(objective);
+  constexpr double few_roundings = 0x1p-49;
+  point.rounding = few_roundings * magnitude;
+  point.all_wanted = std::reduce(point.wanted.begin(), point.wanted.end());
+  point.all_received = std::reduce(point.received.begin(), point.received.end());
+  point.misplaced = sum_of_magnitudes({}, plus(point.wanted, -1, point.received));
+  pool.comm().merge(
+      {point.all_wanted, point.all_received, point.misplaced, point.objective, point.rounding});
+  return point;
+}
+
+long double PoolDual::pass_on_cpu(Point& point, Curvature* curvature, double floor) const {
   std::vector<double> touched_wanted;
   if (curvature != nullptr) {
     curvature->clear();
@@ -130,16 +146,21 @@ PoolDual::Point PoolDual::at(std::vector<double> move, Curvature* curvature, dou
     }
     costs[b] = cost;
   });
-  point.objective =
-      static_cast<double>(objective - std::accumulate(costs.begin(), costs.end(), 0.0L));
-  constexpr double few_roundings = 0x1p-49;
-  point.rounding = few_roundings * magnitude;
-  point.all_wanted = std::reduce(point.wanted.begin(), point.wanted.end());
-  point.all_received = std::reduce(point.received.begin(), point.received.end());
-  point.misplaced = sum_of_magnitudes({}, plus(point.wanted, -1, point.received));
-  pool.comm().merge(
-      {point.all_wanted, point.all_received, point.misplaced, point.objective, point.rounding});
-  return point;
+  return std::accumulate(costs.begin(), costs.end(), 0.0L);
+}
+
+long double PoolDual::pass_on_gpu(Point& point, Curvature* curvature, double floor) const {
+  const double rate = problem.source().log_growth(-problem.eps);
+  long double cost = 0;
+  const auto mass_of = [&](std::size_t row, double log_sum) {
+    const Growth growth(row_masses_[row], log_row_masses_[row], rate, log_sum);
+    cost += growth.integral;
+    return growth.mass;
+  };
+  if (curvature != nullptr) curvature->leave_to(*on_gpu_);
+  point.received =
+      on_gpu_->received(point.move, mass_of, curvature != nullptr ? &point.wanted : nullptr, floor);
+  return cost;
 }
 
 std::vector<double> PoolDual::after_plain_step(const Point& point) const {

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
+#include "softmin/softmin.hpp"
 #include "solvers/problem.hpp"
 #include "solvers/sparse/curvature.hpp"
 
@@ -26,7 +28,7 @@ class PoolDual {
   };
 
   /// The masses are those at the screening, as logarithms. `pool` must outlive this object.
-  PoolDual(const Pool& pool, const Problem& problem, std::vector<double> row_masses,
+  PoolDual(Device& device, const Pool& pool, const Problem& problem, std::vector<double> row_masses,
            std::vector<double> wanted);
 
   /// Also fills `curvature`, if given, with the pairs above `floor`.
@@ -41,7 +43,15 @@ class PoolDual {
   const Pool& pool;
   const Problem problem;
 
+  /// Null where the passes run on the CPU.
+  GpuPool* on_gpu() const { return on_gpu_.get(); }
+
  private:
+  // Both set what each column receives, and return the rows' part of the objective.
+  long double pass_on_cpu(Point& point, Curvature* curvature, double floor) const;
+  long double pass_on_gpu(Point& point, Curvature* curvature, double floor) const;
+
+  std::shared_ptr<GpuPool> on_gpu_;
   std::vector<double> log_row_masses_;
   std::vector<double> row_masses_;
   std::vector<double> log_wanted_;

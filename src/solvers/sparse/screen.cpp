@@ -9,6 +9,7 @@
 #include "geometry/cost.hpp"
 #include "geometry/listed_costs.hpp"
 #include "parallel/sharded_softmin.hpp"
+#include "softmin/gpu/gpu_device.hpp"
 #include "solvers/sparse/collector.hpp"
 
 namespace cosink {
@@ -103,7 +104,7 @@ double Screen::aim(std::size_t turn, const Haul& haul, double eps, const Seekers
                       margin_in(Precision::float32) <= widest_single_margin;
   const auto precision = single ? Precision::float32 : Precision::float64;
   if (std::exchange(precision_, precision) != precision || !search_)
-    search_ = open_partner_search(points, cost_, precision);
+    search_ = gpu::load_for_search(*runtime_.device, points, cost_, precision);
   safe_reaches_.assign(seekers.reaches.begin(), seekers.reaches.end());
   const double margin = margin_in(precision);
   for (auto& reach : safe_reaches_) reach += margin;
@@ -167,6 +168,9 @@ void Screen::run_round(std::size_t first_block, std::size_t end_block, const Pro
     if (turn > 0) runtime_.poll();
     if (turns > 1) aim(turn, haul, problem.eps, seekers);
     runtime_.comm.together([&] {
+      if (search_ && !batches.empty())
+        search_->prepare(first_block * size,
+                         std::min(end_block * size, count) - first_block * size);
       for_each_on_threads(batches.size(), [&](std::size_t k) {
         haul.blocks[first_block + k] =
             take_turn(turn + 1 == turns, problem, seekers, haul, batches[k]);

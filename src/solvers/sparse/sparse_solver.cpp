@@ -113,7 +113,8 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
     state.pace.cramped_steps = 0;
   }
 
-  PoolDual on_pool(screening.pool, problem, screening.log_row_masses, columns.log_wanted);
+  PoolDual on_pool(*runtime_.device, screening.pool, problem, screening.log_row_masses,
+                   columns.log_wanted);
   std::optional<Curvature> curvature;
   if (!goal.rough && iterate.misplaced <= std::max(goal.misplaced, always_priced_misplaced))
     curvature.emplace(screening.pool);

@@ -25,7 +25,7 @@ add_executable(test_gpu_races kernel_test.cpp launch.cpp memory.cpp runtime.cpp
 target_include_directories(test_gpu_races PRIVATE include)
 target_compile_options(test_gpu_races PRIVATE -O1 -g1 -fsanitize=thread)
 target_link_options(test_gpu_races PRIVATE -fsanitize=thread)
-target_link_libraries(test_gpu_races PRIVATE cosink_test_support)
+target_link_libraries(test_gpu_races PRIVATE cosink_test_support cosink_solvers)
 add_test(NAME gpu_races COMMAND test_gpu_races)
 # The OpenMP runtime is not instrumented, so the reference runs on one thread.
 set_tests_properties(gpu_races PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;TSAN_OPTIONS=halt_on_error=1")

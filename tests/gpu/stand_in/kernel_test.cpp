@@ -1,4 +1,5 @@
 #include "gpu/checks.hpp"
+#include "gpu/sparse_checks.hpp"
 #include "gpu/stand_in/fixture.hpp"
 
 namespace cosink::test {
@@ -21,6 +22,11 @@ TEST_F(EmulatedKernels, MatchTheReferenceInABox) {
 }
 
 TEST_F(EmulatedKernels, ScreenAsPlainLoopsDo) { expect_screening_matches(*open()); }
+
+TEST_F(EmulatedKernels, TakeAPoolThroughItsPassesAsTheCpuDoes) {
+  Runtime runtime({.backend = Backend::cuda});
+  expect_pools_match(runtime);
+}
 
 TEST_F(EmulatedKernels, PassTheHardCases) { expect_hard_cases(*open()); }
 

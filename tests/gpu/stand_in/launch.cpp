@@ -111,6 +111,8 @@ cudaError_t launch_on(cudaStream_t stream, const Job& job) {
     machine.record.sweep_streams.push_back(stream);
   }
   ++machine.record.launches;
+  machine.record.sifts += std::holds_alternative<Sift>(job) ? 1 : 0;
+  machine.record.row_passes += std::holds_alternative<RowPass>(job) ? 1 : 0;
   bool empty = false;
   dispatch(job, threads, [&](const auto& /*kernel*/, int blocks) { empty = blocks < 1; });
   if (empty) return cudaErrorInvalidConfiguration;
@@ -121,7 +123,10 @@ cudaError_t launch_on(cudaStream_t stream, const Job& job) {
              [&](const auto& kernel, int blocks) { emulate(kernel, blocks, threads); });
     const auto* join = std::get_if<Join>(&job);
     if (join != nullptr && machine.conditions.kernels_miscount) join->max[0] += 0.01;
-    if (machine.conditions.kernels_fault) machine.fault = cudaErrorIllegalAddress;
+    const auto* sums = std::get_if<SegmentSums>(&job);
+    if (sums != nullptr && machine.conditions.pools_miscount) sums->sums[0] *= 1.01;
+    if (machine.conditions.kernels_fault && machine.conditions.launches_before_a_fault-- <= 0)
+      machine.fault = cudaErrorIllegalAddress;
     return true;
   });
 }

@@ -37,7 +37,10 @@ struct Conditions {
   int driver = 13000;  ///< 0 for none
   bool has_kernels = true;
   bool kernels_fault = false;
+  /// The launches that go well before that.
+  int launches_before_a_fault = 0;
   bool kernels_miscount = false;
+  bool pools_miscount = false;
   bool has_nccl = true;
   bool nccl_starts = true;
   bool nccl_miscounts = false;
@@ -55,6 +58,8 @@ struct Record {
   std::size_t bytes_held = 0;
   int allocations = 0;
   int launches = 0;
+  int sifts = 0;
+  int row_passes = 0;
   std::set<int> opened_devices;
   std::vector<int> communicator_sizes;  ///< of all that were started
   int aborts = 0;
