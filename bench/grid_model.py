@@ -15,8 +15,8 @@ from scaling import clouds
 from two_nodes import two_nodes
 
 DENSE = ["--method", "sinkhorn", "--eps", 2, "--threads", 1]
-STEP_COLLECTIVES = 10
-"""Over all ranks: three merges of sums, and seven agreements on failing, stopping and the time."""
+STEP_COLLECTIVES = 12
+"""Over all ranks: three merges of sums, and nine agreements on failing, stopping and the time."""
 SCALAR_BYTES = 1400
 """Nearly all are the products of L-BFGS."""
 

@@ -19,8 +19,6 @@ constexpr double most_lengthening = 32;
 /// With fewer atoms or more dimensions, compact pieces would not repay their sorting.
 constexpr double least_atoms_for_compact_pieces = 0x1p14;
 constexpr std::size_t most_axes_for_compact_pieces = 16;
-/// Of a full round: a poll of many ranks would slow a shorter one.
-constexpr double least_round_to_poll = 1.0 / 16;
 /// What a rank keeps of its row's standing queries. Beyond, they move again in each call, which is
 /// little beside the work that so many bring.
 constexpr double most_standing_numbers = 0x1p24;
@@ -233,12 +231,7 @@ void ShardedSoftmin::run_round(Call& call, std::size_t first, std::size_t end) {
       for (std::size_t k = 1; k < sums.size(); ++k) found[i][k - 1] = sums[k] / sums[0];
     }
     runtime_.journal.record(tag, found.coordinates);
-    const double full =
-        queries_in_a_second(static_cast<double>(extent_.count) / column.grid.row.size(),
-                            atoms_.dimension(), runtime_.device->backend());
-    if (comm.size() == 1 || queries.pieces() > 1 ||
-        call.queries_in_a_piece > least_round_to_poll * full)
-      runtime_.poll();
+    runtime_.poll();
   }
   for (std::size_t i = 0; i < found.size(); ++i)
     std::copy_n(found[i].begin(), width, call.results[queries.own_query(own_first + i)].begin());

@@ -80,7 +80,7 @@ TEST_P(ResumeOnRanks, AgainAndAgainEndsOnTheSameBits) {
 TEST_P(ResumeOnRanks, OnOtherRanksAgreesWithinTheError) {
   if (comm.size() == 1) GTEST_SKIP() << "there is no other number of ranks";
   const auto unbroken = variant.solve(variant.options).report();
-  const int polls = polls_of(variant, {});
+  const int polls = std::min(polls_of(variant, {}), polls_of(variant, world()));
   const auto expect_agrees = [&](const Report& report) {
     EXPECT_TRUE(report.resumed);
     EXPECT_EQ(report.target.points, unbroken.target.points);

@@ -83,7 +83,7 @@ TEST(CollectivesOnRanks, ADenseStepMergesItsSumsThreeTimes) {
   const auto [steps, counts] = improve_once(1500, {.gap = 1e-9});
   EXPECT_EQ(steps, 1);
   EXPECT_EQ(counts.sums, 3);
-  EXPECT_LE(counts.all, 9);
+  EXPECT_LE(counts.all, 11);
 }
 
 TEST(CollectivesOnRanks, ASmallLevelOnlyAgreesThatNoRankHasFailed) {

@@ -133,7 +133,9 @@ void ExactTransport::take_bounds(const Screening& screening, std::span<const dou
 
 Bounds ExactTransport::bounds_of(const State& state) const {
   const double upper = (1 + 4 * rounding_of_a_bound) * state.plan.cost;
-  return {std::clamp(state.lower - state.rounding, 0.0, upper), upper};
+  const double lower = std::max(0.0, state.lower - state.rounding);
+  // A plan can undercut the lower bound only by the rounding of its marginals.
+  return {lower, lower <= upper ? upper : lower + (lower - upper) + 2 * state.rounding};
 }
 
 double ExactTransport::allowed_gap(const State& state, double tol) const {

@@ -48,9 +48,9 @@ Pairs pairs_in(const Pool& pool, std::span<const double> move, std::span<const d
 /// The own weights, less the masses that all ranks' pairs take from them.
 std::vector<double> less_taken(std::span<const double> weights, const Halo& touched,
                                std::span<const Index> atoms, std::span<const double> masses) {
-  std::vector<double> taken(touched.size());
+  std::vector<long double> taken(touched.size());
   for (std::size_t p = 0; p < atoms.size(); ++p) taken[touched.place_of(atoms[p])] += masses[p];
-  return plus({weights.begin(), weights.end()}, -1, touched.add_back(std::move(taken)));
+  return plus({weights.begin(), weights.end()}, -1, touched.add_back({taken.begin(), taken.end()}));
 }
 
 std::vector<double> left_of(std::span<const double> weights, const Halo& touched,
