@@ -1,13 +1,16 @@
 """What the benchmarks share: the built program, and tables in Markdown."""
 
+import importlib
 import json
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parents[1]
 PROGRAM = Path(os.environ.get("COSINK", ROOT / "build/cosink")).resolve()
@@ -37,6 +40,26 @@ def solve(*args: object, ranks: int | None = None) -> dict[str, Any]:
     done = run(*launcher, *measured, "solve", *args, "--json", "--quiet")
     peaks = [int(line[5:]) for line in done.stderr.splitlines() if line.startswith("peak ")]
     return json.loads(done.stdout) | {"peak_mb": max(peaks) / 1024}
+
+
+def package() -> ModuleType:
+    """The Python package of the same build."""
+    sys.path.insert(0, str(PROGRAM.parent / "python"))
+    return importlib.import_module("cosink")
+
+
+class Seconds(NamedTuple):
+    wall: float
+    cpu: float
+    """Of this process and its children."""
+
+
+def timed(work: Callable[[], Any]) -> tuple[Any, Seconds]:
+    def now() -> tuple[float, float]:
+        return time.perf_counter(), time.process_time() + sum(os.times()[2:4])
+
+    before, result, after = now(), work(), now()
+    return result, Seconds(after[0] - before[0], after[1] - before[1])
 
 
 def print_row(*cells: object) -> None:

@@ -3,9 +3,11 @@
 
 #include "cosink/compress.hpp"
 #include "cosink/context.hpp"
+#include "cosink/derivatives.hpp"
 #include "cosink/errors.hpp"
 #include "cosink/incremental.hpp"
 #include "cosink/input.hpp"
+#include "cosink/many.hpp"
 #include "cosink/options.hpp"
 #include "cosink/points.hpp"
 #include "cosink/report.hpp"

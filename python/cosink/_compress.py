@@ -6,8 +6,8 @@ from typing import Unpack
 from cosink import _core
 from cosink._errors import InputError
 from cosink._inputs import Input, Weights, prepared
-from cosink._options import Options, Selection, converted
-from cosink._records import Progress, Subset
+from cosink._options import Options, Selection, converted, whole_number
+from cosink._records import Progress, Subset, with_fields
 
 _OPTIONS = {*Selection.__annotations__, "samples", "seed", "threads", "out"}
 
@@ -32,10 +32,6 @@ def compress(
     if unused := sorted(options.keys() - _OPTIONS):
         raise InputError(f"{unused[0]} is an option of solve, and means nothing to compress")
     settings = converted(options)
-    try:
-        count = converted({"atoms": points})["atoms"]
-    except (InputError, KeyError):
-        raise InputError(f"points must be a whole number, not {points!r}") from None
+    count = whole_number(points, "points")
     data = prepared(input, weights, "input", settings.get("columns", []))
-    on_progress = None if progress is None else lambda *fields: progress(Progress(*fields))
-    return Subset(*_core.compress(data, count, settings, on_progress))
+    return Subset(*_core.compress(data, count, settings, with_fields(progress)))

@@ -1,4 +1,4 @@
-"""The forms that an input can take, brought to the three that the library reads."""
+"""The forms that an input can take, brought to the four that the library reads."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,13 +7,33 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cosink._arrays import real_matrix, weight_vector
+from cosink._arrays import doubles, real_array, real_matrix, weight_vector
 from cosink._errors import InputError
 from cosink._frames import Frame, is_frame
 from cosink._options import Path
 from cosink._records import Floats, Subset
 
-Input: TypeAlias = ArrayLike | Path | Subset | Iterable[Any]
+
+class Gaussian:
+    """An endless input. Give `samples`, or as the source of a finite target `plan_tol` alone."""
+
+    def __init__(self, mean: ArrayLike, covariance: ArrayLike) -> None:
+        """A number as the covariance is that multiple of the identity."""
+        self.mean = doubles(np.atleast_1d(real_array(mean, "mean"))).copy()
+        if self.mean.ndim != 1 or self.mean.size == 0:
+            raise InputError(f"mean has shape {self.mean.shape}; it must be one point")
+        matrix, size = real_array(covariance, "covariance"), len(self.mean)
+        self.covariance = doubles(matrix * np.eye(size) if matrix.ndim == 0 else matrix).copy()
+        if self.covariance.shape != (size, size):
+            raise InputError(
+                f"covariance has shape {matrix.shape}; it must be a number, or {size} by {size}"
+            )
+
+    def __repr__(self) -> str:
+        return f"Gaussian({self.mean!r}, {self.covariance!r})"
+
+
+Input: TypeAlias = ArrayLike | Path | Subset | Gaussian | Iterable[Any]
 Weights: TypeAlias = ArrayLike | Path | None
 
 _SLICE_NUMBERS = 1 << 20
@@ -107,8 +127,12 @@ def _batches(data: Iterable[Any], column: str | None, reader: Reader) -> Iterato
 
 def prepared(
     data: Any, weights: Any, side: str, columns: Sequence[str]
-) -> File | Table | Iterator[Table]:
+) -> File | Gaussian | Table | Iterator[Table]:
     """One input of a solve."""
+    if isinstance(data, Gaussian):
+        if weights is not None:
+            raise InputError(f"the {side} is a Gaussian, whose draws have no weights")
+        return data
     if is_path(data):
         if weights is not None and not is_path(weights):
             raise InputError(f"{side}_weights must name a column or a file, as the {side} is one")

@@ -151,6 +151,17 @@ _CONVERTERS: dict[str, Callable[[object], object]] = {
 }
 
 
+def whole_number(value: object, name: str, most: int = 2**63 - 1) -> int:
+    """An argument that counts something, which may be written like 1e4."""
+    try:
+        number = _whole(value)
+    except TypeError:
+        raise InputError(f"{name} must be a whole number, not {value!r}") from None
+    if not 0 <= number <= most:
+        raise InputError(f"{name} must be from 0 to {most}, not {number}")
+    return number
+
+
 def converted(given: Mapping[str, object], known: type = Options) -> dict[str, Any]:
     """The options in the types that the library takes. It checks their ranges itself."""
     options = {}

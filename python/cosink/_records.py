@@ -1,5 +1,6 @@
 """Plain data that the library hands back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Rows: TypeAlias = NDArray[np.int64]
 
 _FIGURES = ["value", "change", "seconds", "error", "marginal_error"]
 STEP = np.dtype([("samples", "i8"), ("atoms", "i8"), *((name, "f8") for name in _FIGURES)])
@@ -91,6 +93,20 @@ class Subset:
     """The coordinates' names, where the input has any."""
 
 
+@dataclass(frozen=True, eq=False)
+class Pairwise:
+    """The divergences between many inputs, with a row and a column for each."""
+
+    names: tuple[str, ...]
+    """A mapping's keys; otherwise each input's path, or its place from 0."""
+    divergence: Floats
+    error: Floats
+    eps: float
+    converged: bool
+    advice: str
+    resumed: bool
+
+
 class Labels(NamedTuple):
     """For each point, its likeliest label and the share of its mass that goes to that label."""
 
@@ -109,3 +125,8 @@ class Progress(NamedTuple):
     value: float | None
     change: float | None
     error: float | None
+
+
+def with_fields(progress: Callable[[Progress], object] | None) -> Callable[..., object] | None:
+    """A callback for the library, which passes the fields one by one."""
+    return None if progress is None else lambda *fields: progress(Progress(*fields))

@@ -4,6 +4,7 @@ import dataclasses
 import pathlib
 import tempfile
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -14,15 +15,17 @@ from cosink._arrays import doubles, probabilities, real_array, real_matrix
 from cosink._errors import ConvergenceWarning, InputError, tell
 from cosink._frames import Frame, is_frame
 from cosink._inputs import is_path
-from cosink._options import Compute, Path, Quantity, Selection, Side, converted
-from cosink._records import STEP, Atoms, Floats, Labels, Report
+from cosink._options import Compute, Path, Quantity, Selection, Side, converted, whole_number
+from cosink._records import STEP, Atoms, Floats, Labels, Report, Rows
 from cosink._weights import default_weights
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
     from scipy.sparse import csr_array
 
 _OPPOSITE: dict[Side, Side] = {"source": "target", "target": "source"}
 _LABEL_BLOCK_NUMBERS = 1 << 23
+_LAST_SEED = 2**64 - 1
 
 
 class Solution(Report):
@@ -106,6 +109,52 @@ class Solution(Report):
         masses, columns, starts, width = self._native.coupling()
         self._warn_if_rough()
         return csr_array((masses, columns, starts), (len(starts) - 1, width))
+
+    def push(self, u: ArrayLike) -> Floats:
+        """πᵀu, for a number or a row for each row of the source. Needs a solve with `plan_tol`.
+
+        The plan is never stored. `push(u) / push(ones)` is the mean of u over each target's past.
+        """
+        self._warn_if_rough()
+        return _summed(self._native.push, u)
+
+    def pull(self, v: ArrayLike) -> Floats:
+        """πv, for a number or a row for each row of the target. Otherwise like `push`."""
+        self._warn_if_rough()
+        return _summed(self._native.pull, v)
+
+    def transitions(self, source_labels: ArrayLike, target_labels: ArrayLike) -> "DataFrame":
+        """The mass from each source label, a row each, to each target label. Needs pandas.
+
+        There is a label for each row of an input, and a missing one leaves its row out.
+        """
+        import pandas as pd
+
+        if np.ndim(source_labels) != 1 or np.ndim(target_labels) != 1:
+            raise InputError("the labels must be two lists, with one label for each row")
+        source, target = pd.Categorical(source_labels), pd.Categorical(target_labels)
+        found = self._native.transitions(
+            source.codes.astype(np.int64), target.codes.astype(np.int64)
+        )
+        self._warn_if_rough()
+        table = np.zeros((len(source.categories), len(target.categories)))
+        table[: found.shape[0], : found.shape[1]] = found
+        return pd.DataFrame(table, source.categories, target.categories)
+
+    def sample(self, k: int, seed: int = 0) -> tuple[Rows, Rows]:
+        """`k` independent pairs from the plan, as the numbers of source rows and of target rows."""
+        pairs = self._native.sample(whole_number(k, "k"), whole_number(seed, "seed", _LAST_SEED))
+        self._warn_if_rough()
+        return pairs
+
+    def draw(self, x: ArrayLike, seed: int = 0) -> Rows:
+        """For each of any source points, the number of a target row drawn from π(· | x).
+
+        The same seed gives the same random numbers, so give each batch its own.
+        """
+        rows = self._native.draw(self._points(x, "source"), whole_number(seed, "seed", _LAST_SEED))
+        self._warn_if_rough()
+        return rows
 
     def plan(
         self,
@@ -268,6 +317,14 @@ class Solution(Report):
                 " gives an estimate; known_at carries from all the points"
             )
         return atoms
+
+
+def _summed(over_plan: Callable[[Floats], Floats], values: Any) -> Floats:
+    numbers = real_array(values, "values")
+    if numbers.ndim == 0 or numbers.size == 0:
+        raise InputError(f"values has shape {numbers.shape}; give a number or a row for each row")
+    sums = over_plan(doubles(numbers.reshape(len(numbers), -1)))
+    return sums.reshape(len(sums), *numbers.shape[1:])
 
 
 def _classes(labels: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:

@@ -10,7 +10,7 @@ from cosink import _core
 from cosink._errors import ConvergenceWarning, InputError
 from cosink._inputs import Input, Reader, Weights, prepared
 from cosink._options import Options, Side, converted
-from cosink._records import Progress
+from cosink._records import Progress, with_fields
 from cosink._solution import Solution
 
 
@@ -33,8 +33,8 @@ def solve(
 
     Args:
         source: A point a row: an array, a memory map, a data frame, an h5py dataset, a path that
-            the program reads, or an iterable of batches. A batch is an array, a data frame, or a
-            pair (points, weights). Arrays are read in place, and batches one at a time.
+            the program reads, a `Gaussian`, or an iterable of batches. A batch is an array, a data
+            frame, or a pair (points, weights). Arrays are read in place, and batches one at a time.
         target: The same for the other side.
         source_weights: A weight a row, or the name of a column. For a path: a column or a file.
         target_weights: The same for the other side.
@@ -59,8 +59,7 @@ def solve(
         prepared(source, source_weights, "source", columns),
         prepared(target, target_weights, "target", columns),
     )
-    on_progress = None if progress is None else lambda *fields: progress(Progress(*fields))
-    native = _core.solve(*inputs, settings, on_progress, start)
+    native = _core.solve(*inputs, settings, with_fields(progress), start)
     return _warned(Solution(native, settings.get("threads")))
 
 

@@ -59,7 +59,8 @@ inline nb::object to_numpy(Points points) {
 
 /// Borrows from a `Table`, which must outlive the result.
 Array array_from(nb::handle table);
-/// Borrows from a `File`, a `Table` or an iterator of them, which must outlive the result.
+/// Borrows from a `File`, a `Gaussian`, a `Table` or an iterator of those, which must outlive the
+/// result.
 Input input_from(nb::handle input, Interpreter& interpreter);
 
 Options options_from(const nb::dict& given);

@@ -79,6 +79,12 @@ Array array_from(nb::handle table) {
 
 Input input_from(nb::handle input, Interpreter& interpreter) {
   if (nb::hasattr(input, "points")) return array_from(input);
+  if (nb::hasattr(input, "covariance")) {
+    Gaussian gaussian{copy_of(nb::cast<Vector>(input.attr("mean")))};
+    for (const auto row : nb::iter(input.attr("covariance")))
+      gaussian.covariance.push_back(copy_of(nb::cast<Vector>(row)));
+    return Mixture{{std::move(gaussian)}};
+  }
   if (nb::hasattr(input, "path")) {
     return File{text_from(input.attr("path")), text_from(input.attr("weights"))};
   }

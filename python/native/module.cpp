@@ -2,7 +2,7 @@
 #include <nanobind/stl/optional.h>
 #include <omp.h>
 
-#include "convert.hpp"
+#include "bound.hpp"
 #include "cosink/compress.hpp"
 #include "cosink/incremental.hpp"
 #include "geometry/units.hpp"
@@ -13,19 +13,6 @@
 namespace cosink::python {
 namespace {
 
-/// An object of the library, with the line to Python that its callbacks use.
-template <class Object>
-struct Bound {
-  Object object;
-  std::shared_ptr<Interpreter> interpreter;
-
-  static Bound make(std::shared_ptr<Interpreter> interpreter, const std::function<Object()>& work) {
-    std::optional<Object> made;
-    interpreter->run([&] { made.emplace(work()); });
-    return {std::move(made).value(), std::move(interpreter)};
-  }
-};
-using BoundSolution = Bound<Solution>;
 using BoundIncremental = Bound<Incremental>;
 
 BoundSolution solve_inputs(nb::handle source, nb::handle target, const nb::dict& given,
@@ -185,8 +172,10 @@ NB_MODULE(_core, extension) {
   extension.def("load", load_solution);
   extension.def("incremental", start_incremental);
   extension.def("release_threads", [] { return omp_pause_resource_all(omp_pause_hard) == 0; });
-  nb::class_<BoundSolution>(extension, "Solution")
-      .def("report", [](const BoundSolution& self) { return to_python(self.object.report()); })
+  bind_jobs(extension);
+  nb::class_<BoundSolution> solution(extension, "Solution");
+  bind_row_plan(solution);
+  solution.def("report", [](const BoundSolution& self) { return to_python(self.object.report()); })
       .def("options", [](const BoundSolution& self) { return to_python(self.object.options()); })
       .def("save", save_solution)
       .def("atoms", atoms_of)

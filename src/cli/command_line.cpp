@@ -32,6 +32,10 @@ constexpr std::array usages{
           "Evaluate a result's potential, gradient or map at any points", help::eval_footer},
     Usage{Command::compress, "compress", "INPUT --points N --out FILE [options]",
           "Keep a few of an input's rows, reweighted to stand for all", help::compress_footer},
+    Usage{Command::pairwise, "pairwise", "INPUT INPUT... --out FILE.csv [options]",
+          "Find the divergence between each two of many inputs", help::pairwise_footer},
+    Usage{Command::barycentre, "barycentre", "INPUT INPUT... --points N --out FILE [options]",
+          "Find the points that are closest to many inputs at once", help::barycentre_footer},
     Usage{Command::info, "info", "", "Show the back ends, instruction set, ranks and devices", ""},
     Usage{Command::selftest, "selftest", "",
           "Check every back end, MPI and NCCL against the reference", ""}};
@@ -41,7 +45,7 @@ std::string dashed(std::string_view name) { return fmt::format("--{}", name); }
 std::string program_help() {
   std::string text =
       fmt::format("Usage: cosink COMMAND [arguments]\n\n{}\n\nCommands:\n", help::program);
-  for (const auto& usage : usages) text += fmt::format("  {:<10}{}\n", usage.name, usage.purpose);
+  for (const auto& usage : usages) text += fmt::format("  {:<12}{}\n", usage.name, usage.purpose);
   return text + fmt::format("\n{}\n", help::program_footer);
 }
 
@@ -59,6 +63,7 @@ std::string command_help(const Usage& usage) {
 }
 
 const Usage& find_usage(std::string_view name) {
+  if (name == "barycenter") name = "barycentre";
   std::vector<std::string> names;
   for (const auto& usage : usages) {
     if (name == usage.name) return usage;
@@ -161,6 +166,14 @@ void take_operands(const Usage& usage, const std::vector<std::string>& paths, Re
     if (!request.kept_points) refuse_usage(usage, "--points is missing");
     if (request.options.out.empty()) refuse_usage(usage, "--out is missing");
     request.source = File{paths[0], request.source_weights.value_or("")};
+  } else if (usage.command == Command::pairwise || usage.command == Command::barycentre) {
+    if (paths.size() < 2)
+      refuse_usage(usage, fmt::format("{} takes two inputs or more", usage.name));
+    if (usage.command == Command::barycentre && !request.kept_points)
+      refuse_usage(usage, "--points is missing");
+    if (request.options.out.empty()) refuse_usage(usage, "--out is missing");
+    for (const auto& path : paths)
+      request.inputs.emplace_back(File{path, request.source_weights.value_or("")});
   } else if (!paths.empty()) {
     refuse_usage(usage, fmt::format("{} takes no arguments", usage.name));
   }

@@ -1,5 +1,7 @@
 #include "cli/commands.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <memory>
 #include <utility>
@@ -42,12 +44,32 @@ Context context_for(const Request& request, const Job& job, ProgressDisplay& dis
   return context;
 }
 
+Outcome run_on_many(const Request& request, const Context& context) {
+  const auto outcome = [](std::string output, const auto& found) {
+    return Outcome{std::move(output), found.converged ? Exit::done : Exit::not_converged,
+                   found.advice};
+  };
+  if (request.command == Command::barycentre) {
+    const auto found =
+        barycentre(request.inputs, *request.kept_points, request.shares, request.options, context);
+    return outcome(fmt::format("{} points at eps {:.8g}\n", found.points.size(), found.eps), found);
+  }
+  const auto found = pairwise(request.inputs, request.options, context);
+  return outcome(
+      request.json
+          ? to_json(found)
+          : fmt::format("{} inputs at eps {:.8g}; the largest error is {:.2g}\n",
+                        found.names.size(), found.eps, std::ranges::max(found.error.coordinates)),
+      found);
+}
+
 Outcome run_solve(const Request& request, const Context& context) {
   if (request.dry_run) {
     const auto sizing = dry_run(*request.source, *request.target, request.options, context);
     return {request.json ? to_json(sizing) : summary_of(sizing, request.options)};
   }
   try {
+    if (request.command != Command::solve) return run_on_many(request, context);
     const auto [solution, failure] =
         solve_and_deliver(*request.source, *request.target, request.options, context);
     const Report& report = solution.report();
@@ -82,6 +104,8 @@ Outcome run_command(const Request& request, const Job& job) {
   const Context context = context_for(request, job, display);
   switch (request.command) {
     case Command::solve:
+    case Command::pairwise:
+    case Command::barycentre:
       return run_solve(request, context);
     case Command::eval:
       return run_eval(request, context);

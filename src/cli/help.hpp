@@ -48,4 +48,17 @@ Examples:
   cosink compress snapshot.npy --points 1e4 --out thinned.h5
   cosink solve thinned.h5 observed.csv)";
 
+inline constexpr const char* pairwise_footer =
+    R"(Each input is read once. All pairs have one eps, and ranks share them out.
+
+Examples:
+  cosink pairwise patients/*.csv --out divergences.csv
+  srun cosink pairwise runs/*.npy --out matrix.csv --checkpoint pairs.h5)";
+
+inline constexpr const char* barycentre_footer =
+    R"(The points have equal weights. The command is also spelled barycenter.
+
+Examples:
+  cosink barycentre a.npy b.npy --shares 1,3 --points 1000 --out mean.npy)";
+
 }  // namespace cosink::cli::help

@@ -31,6 +31,10 @@ Json json_of(const std::optional<Field>& field) {
   return field ? json_of(*field) : Json();
 }
 
+std::string line_of(const Json& json) {
+  return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace) + '\n';
+}
+
 auto adding_to(Json& json, const std::string& prefix = "") {
   return [&json, prefix](const ReportField& about, const auto& field) {
     const auto entry = json_of(field);
@@ -49,7 +53,23 @@ std::string to_json(const Report& report, const Options& options) {
   list_side(report.source, adding_to(json, "source_"));
   list_side(report.target, adding_to(json, "target_"));
   list_timings(report.timings, adding_to(json["timings"]));
-  return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace) + '\n';
+  return line_of(json);
+}
+
+std::string to_json(const Pairwise& found) {
+  const auto rows_of = [](const Points& matrix) {
+    Json rows;
+    for (std::size_t i = 0; i < matrix.size(); ++i)
+      rows.push_back(std::vector(matrix[i].begin(), matrix[i].end()));
+    return rows;
+  };
+  return line_of({{"names", found.names},
+                  {"divergence", rows_of(found.divergence)},
+                  {"error", rows_of(found.error)},
+                  {"eps", found.eps},
+                  {"converged", found.converged},
+                  {"advice", found.advice},
+                  {"resumed", found.resumed}});
 }
 
 std::string to_json(const Sizing& sizing) {

@@ -2,13 +2,14 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "cosink/input.hpp"
 #include "cosink/options.hpp"
 
 namespace cosink::cli {
 
-enum class Command { print, solve, eval, compress, info, selftest };
+enum class Command { print, solve, eval, compress, pairwise, barycentre, info, selftest };
 
 /// What the command line and the run file ask for.
 struct Request {
@@ -29,6 +30,10 @@ struct Request {
 
   // compress, whose input is `source`
   std::optional<Index> kept_points;
+
+  // pairwise and barycentre, which also take `source_weights` and `kept_points`
+  std::vector<Input> inputs;
+  std::vector<double> shares;
 
   // eval
   std::string result;

@@ -74,14 +74,17 @@ double number_of(const Entry& entry) {
   return value_of(entry).number();
 }
 
-// In one dimension, a bare number stands for a vector or a matrix.
+// In one dimension, a bare number stands for a vector.
 std::vector<double> vector_of(const Entry& entry) {
   return entry.node.is_number() ? std::vector{number_of(entry)} : list_of(entry, number_of);
 }
 
-std::vector<std::vector<double>> matrix_of(const Entry& entry) {
-  if (entry.node.is_number()) return {vector_of(entry)};
-  return list_of(entry, vector_of);
+/// A bare number is that multiple of the identity.
+Gaussian gaussian_of(std::vector<double> mean, const Entry& covariance) {
+  if (!covariance.node.is_number()) return {std::move(mean), list_of(covariance, vector_of)};
+  std::vector matrix(mean.size(), std::vector<double>(mean.size()));
+  for (std::size_t k = 0; k < mean.size(); ++k) matrix[k][k] = number_of(covariance);
+  return {std::move(mean), std::move(matrix)};
 }
 
 void check_keys(const Entry& table, const std::vector<std::string>& known,
@@ -96,14 +99,14 @@ void check_keys(const Entry& table, const std::vector<std::string>& known,
 
 Mixture mixture_of(const Entry& table) {
   const auto means = list_of(table["means"], vector_of);
-  const auto covariances = list_of(table["covariances"], matrix_of);
+  const auto covariances = list_of(table["covariances"], [](const Entry& entry) { return entry; });
   if (covariances.size() != means.size()) {
     table["covariances"].refuse(fmt::format("there are {} for {} means; give one for each",
                                             covariances.size(), means.size()));
   }
   Mixture mixture;
   for (std::size_t k = 0; k < means.size(); ++k) {
-    mixture.components.push_back({means[k], covariances[k]});
+    mixture.components.push_back(gaussian_of(means[k], covariances[k]));
   }
   if (table.has("weights")) mixture.weights = vector_of(table["weights"]);
   return mixture;
@@ -126,7 +129,8 @@ Input input_of(const Entry& table) {
   }
   if (kind == "gaussian") {
     check_keys(table, {"kind", "mean", "covariance"}, hint);
-    return Mixture{{Gaussian{vector_of(table["mean"]), matrix_of(table["covariance"])}}};
+    auto mean = vector_of(table["mean"]);
+    return Mixture{{gaussian_of(std::move(mean), table["covariance"])}};
   }
   if (kind == "mixture") {
     check_keys(table, {"kind", "weights", "means", "covariances"}, hint);

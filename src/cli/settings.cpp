@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "core/option_fields.hpp"
+#include "run/served_options.hpp"
 
 namespace cosink::cli {
 namespace {
@@ -57,6 +58,11 @@ Setting no_header_setting() {
           [](Request& r, const Value& v) { r.options.selection.header = !v.flag(); }};
 }
 
+Setting json_setting() {
+  return {"json", "", "print one JSON object in place of the report",
+          [](Request& r, const Value& v) { r.json = v.flag(); }};
+}
+
 Setting quiet_setting() {
   return {"quiet", "", "show no progress", [](Request& r, const Value& v) { r.quiet = v.flag(); }};
 }
@@ -84,9 +90,7 @@ std::vector<SettingGroup> solve_settings() {
        [](Request& r, const Value& v) { r.source_weights = v.weights(); }},
       {"target-weights", "W", "the same for the target (default: uniform)",
        [](Request& r, const Value& v) { r.target_weights = v.weights(); }}};
-  const std::vector<Setting> output{{"json", "", "print one JSON object in place of the report",
-                                     [](Request& r, const Value& v) { r.json = v.flag(); }},
-                                    quiet_setting()};
+  const std::vector<Setting> output{json_setting(), quiet_setting()};
   const Setting dry_run{"dry-run", "", "check the paths and size the job, without solving",
                         [](Request& r, const Value& v) { r.dry_run = v.flag(); }};
   return {group_of("Problem", {Topic::problem}),
@@ -130,12 +134,47 @@ std::vector<SettingGroup> compress_settings() {
   return {{"Output", output}, group_of("Input", {Topic::selection, Topic::sampling}, input), work};
 }
 
+/// Those of solve that the job serves, under its own output.
+std::vector<SettingGroup> many_settings(Command command) {
+  const bool pairs = command == Command::pairwise;
+  const auto served = pairs ? options_of_pairwise() : options_of_barycentre();
+  const auto of_solve = [&](std::string_view title, std::initializer_list<Topic> topics) {
+    auto group = group_of(title, topics);
+    std::erase_if(group.settings, [&](const Setting& each) {
+      return each.name == "divergence" || std::ranges::count(served, each.name, with_dashes) == 0;
+    });
+    return group;
+  };
+  SettingGroup output{
+      "Output",
+      {{"out", "FILE", pairs ? "the matrix, as .csv" : "the points, as .npy, .csv or .h5",
+        [](Request& r, const Value& v) { r.options.out = v.path(); }},
+       {"points", "N", "how many to find, such as 1e3",
+        [](Request& r, const Value& v) { r.kept_points = v.count(); }},
+       {"shares", "LIST", "how much each input counts (default: equal)",
+        [](Request& r, const Value& v) { r.shares = v.numbers(); }},
+       quiet_setting()}};
+  if (pairs) {
+    output.settings = {output.settings.front(), json_setting(), quiet_setting()};
+  }
+  auto input = of_solve("Input", {Topic::selection, Topic::sampling});
+  input.settings.insert(input.settings.end(),
+                        {no_header_setting(),
+                         {"weights", "W", "a column's name, the same in each input",
+                          [](Request& r, const Value& v) { r.source_weights = v.weights(); }}});
+  auto long_runs = of_solve("Long runs", {Topic::long_runs});
+  long_runs.settings.push_back(node_timeout_setting());
+  return {output, of_solve("Problem", {Topic::problem, Topic::method}), input, hardware_settings(),
+          long_runs};
+}
+
 }  // namespace
 
 std::vector<SettingGroup> settings_of(Command command) {
   if (command == Command::solve) return solve_settings();
   if (command == Command::eval) return eval_settings();
   if (command == Command::compress) return compress_settings();
+  if (command == Command::pairwise || command == Command::barycentre) return many_settings(command);
   return {};
 }
 

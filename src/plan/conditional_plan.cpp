@@ -10,6 +10,14 @@
 namespace cosink {
 namespace {
 
+void add_to_rows(Points& rows, const std::vector<double>& shift, double sign) {
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    for (std::size_t k = 0; k < shift.size(); ++k) rows[i][k] += sign * shift[k];
+  }
+}
+
+}  // namespace
+
 /// Rounding of r in a potential is a relative error of r / eps in the plan, so `tol` and the
 /// marginal error bound that. A solve that did better than it was asked to, as a small one does,
 /// keeps its accuracy.
@@ -30,14 +38,6 @@ std::vector<double> partner_heights(const Atoms& partners, double eps) {
   }
   return heights;
 }
-
-void add_to_rows(Points& rows, const std::vector<double>& shift, double sign) {
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    for (std::size_t k = 0; k < shift.size(); ++k) rows[i][k] += sign * shift[k];
-  }
-}
-
-}  // namespace
 
 ConditionalPlan::ConditionalPlan(Runtime& runtime, const Result& result, Side side,
                                  const Atoms& partners)

@@ -9,6 +9,11 @@
 
 namespace cosink {
 
+/// The eps of a result, and the rounding that what is computed from it may carry.
+Scale evaluation_scale(const Result& result);
+/// potential + eps · log(weight · mass), as a softmin takes them.
+std::vector<double> partner_heights(const Atoms& partners, double eps);
+
 /// The plan seen from one side: a point x has partners y_j, with odds w_j exp((g_j − C) / eps).
 /// Every call is collective, and gives a row for each of this rank's points.
 class ConditionalPlan {

@@ -106,12 +106,11 @@ std::vector<Entry> entries_of(const Communicator& comm, const Result& result, Pa
 Coupling between_rows(const Communicator& comm, const Result& result, Pairs pairs) {
   const auto& report = result.report;
   const Sharding bands(
-      comm,
-      even_share(report.source.points + report.source.skipped, comm.rank(), comm.size()).count);
+      comm, even_share(rows_of_input(report, Side::source), comm.rank(), comm.size()).count);
   auto unsorted = delivered(comm, entries_of(comm, result, std::move(pairs)),
                             [&](const Entry& entry) { return bands.owner_of(entry.row); });
   Coupling coupling{.rows = static_cast<Index>(bands.own_count()),
-                    .columns = report.target.points + report.target.skipped,
+                    .columns = rows_of_input(report, Side::target),
                     .starts = {0}};
   std::vector<std::size_t> ends(coupling.rows + 1);
   for (const auto& entry : unsorted) ++ends.at(entry.row - bands.own_first() + 1);
@@ -149,6 +148,25 @@ std::vector<Index> starts_in_the_whole(const Communicator& comm, const Coupling&
   return starts;
 }
 
+Index rows_of_input(const Report& report, Side side) {
+  const auto& read = side == Side::source ? report.source : report.target;
+  return read.points + read.skipped;
+}
+
+void check_plan_has_rows(const Result& result, Side side) {
+  if (result.exact_plan) return;
+  if (!result.options.plan_tol)
+    throw InputError(
+        "the plan between rows needs a solve with --plan-tol (plan_tol), or with --eps 0");
+  if (side == Side::source && result.report.fresh_draws)
+    throw InputError(
+        "the source is endless, and so has no rows: use draw, or solve with --samples");
+  const auto& read = side == Side::source ? result.report.source : result.report.target;
+  if (result.options.atoms && result.options.plan.empty() && read.atoms != read.points)
+    throw InputError(
+        "the plan between rows needs every row as an atom: solve again without --atoms");
+}
+
 Coupling stacked(const Communicator& comm, Coupling band) {
   if (comm.size() == 1) return band;
   band.starts = comm.gather_all(starts_in_the_whole(comm, band));
@@ -159,17 +177,12 @@ Coupling stacked(const Communicator& comm, Coupling band) {
 }
 
 Coupling band_of_coupling(Runtime& runtime, const Result& result) {
+  for (const auto side : {Side::source, Side::target}) check_plan_has_rows(result, side);
   if (result.exact_plan) return between_rows(runtime.comm, result, *result.exact_plan);
   const auto& report = result.report;
-  const auto tolerance = result.options.plan_tol;
-  if (!tolerance)
-    throw InputError("the coupling needs a solve with --plan-tol (plan_tol), or with --eps 0");
-  const bool holds_every_row =
-      report.source.atoms == report.source.points && report.target.atoms == report.target.points;
-  if (result.options.atoms && result.options.plan.empty() && !holds_every_row)
-    throw InputError("the coupling needs every row as an atom: solve again without --atoms");
+  const double tolerance = result.options.plan_tol.value();
   const double room =
-      std::max(*tolerance - report.marginal_error.value_or(0), least_room * *tolerance) /
+      std::max(tolerance - report.marginal_error.value_or(0), least_room * tolerance) /
       KeptMass::of(report, result.options).factor;
   return between_rows(runtime.comm, result, larger_entries(runtime, result, std::min(room, 1.0)));
 }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <optional>
 #include <string_view>
+#include <type_traits>
 
 #include "core/names.hpp"
 #include "core/option_fields.hpp"
@@ -144,6 +145,24 @@ void check_options(const Options& options) {
     throw InputError("--eps and --relative-eps both set eps; give one of them");
   if (options.max_time && options.checkpoint.empty())
     throw InputError("--max-time would stop the run and lose its work; add --checkpoint FILE.h5");
+}
+
+void check_options_for(std::string_view job, const Options& options, const OptionNames& served) {
+  const Options defaults;
+  list_options(options, [&](const OptionField& about, const auto& given) {
+    if (about.topic == Topic::hardware || about.topic == Topic::precision ||
+        std::ranges::count(served, about.name) > 0)
+      return;
+    list_options(defaults, [&](const OptionField& same, const auto& usual) {
+      if constexpr (std::is_same_v<decltype(given), decltype(usual)>) {
+        if (same.name != about.name || given == usual) return;
+        throw InputError(fmt::format("--{} is an option of solve, and {} cannot use it",
+                                     with_dashes(about.name), job));
+      }
+    });
+  });
+  if (options.eps == 0) throw InputError(fmt::format("--eps 0: {} needs an eps above 0", job));
+  check_options(options);
 }
 
 std::vector<std::string> idle_options(const Options& options) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 #include <system_error>
 
@@ -88,6 +89,10 @@ void remove_leftovers_of(const std::string& path, const Communicator& comm) {
 
 void check_outputs(const Input& source, const Input& target, const Options& options,
                    const Communicator& comm) {
+  check_outputs(std::array{source, target}, options, comm);
+}
+
+void check_outputs(std::span<const Input> read, const Options& options, const Communicator& comm) {
   if ((options.out + options.checkpoint + options.plan + options.history).empty()) return;
   std::vector<Written> written;
   std::vector<std::string> inputs;
@@ -97,8 +102,7 @@ void check_outputs(const Input& source, const Input& target, const Options& opti
     add_written(written, "--checkpoint", options.checkpoint);
     add_written(written, "--plan", options.plan);
     add_written(written, "--history", options.history);
-    inputs = files_of(source);
-    std::ranges::copy(files_of(target), std::back_inserter(inputs));
+    for (const auto& input : read) std::ranges::copy(files_of(input), std::back_inserter(inputs));
     refuse_overlaps(written, inputs);
     if (!options.history.empty()) check_history_path(options.history);
   });

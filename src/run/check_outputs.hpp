@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,7 @@ namespace cosink {
 /// of its outputs, or cannot be written. A run that writes nothing does not touch the disk.
 void check_outputs(const Input& source, const Input& target, const Options& options,
                    const Communicator& comm);
+void check_outputs(std::span<const Input> read, const Options& options, const Communicator& comm);
 
 /// After that check: the temporary files that killed runs have left.
 void remove_leftovers(const Options& options, const Communicator& comm);

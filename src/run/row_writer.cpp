@@ -56,16 +56,6 @@ class NpyWriter final : public RowWriter {
   SharedFile file_;
 };
 
-/// Quoted, and with an apostrophe where a spreadsheet would take it for a formula.
-std::string csv_heading(std::string_view name) {
-  const auto first = name.find_first_not_of(" \t\r\n");
-  const bool is_formula = first != std::string_view::npos &&
-                          std::string_view("=+-@").find(name[first]) != std::string_view::npos;
-  std::string heading = is_formula ? "\"'" : "\"";
-  for (const char letter : name) heading.append(letter == '"' ? 2 : 1, letter);
-  return heading + '"';
-}
-
 class CsvWriter final : public RowWriter {
  public:
   CsvWriter(const std::string& path, RowLayout layout, const Communicator& comm)
@@ -160,6 +150,15 @@ class Hdf5Writer final : public RowWriter {
 };
 
 }  // namespace
+
+std::string csv_heading(std::string_view name) {
+  const auto first = name.find_first_not_of(" \t\r\n");
+  const bool is_formula = first != std::string_view::npos &&
+                          std::string_view("=+-@").find(name[first]) != std::string_view::npos;
+  std::string heading = is_formula ? "\"'" : "\"";
+  for (const char letter : name) heading.append(letter == '"' ? 2 : 1, letter);
+  return heading + '"';
+}
 
 std::string ending_of(const std::string& path) {
   auto ending = std::filesystem::path(path).extension().string();

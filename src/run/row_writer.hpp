@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "cosink/points.hpp"
@@ -25,6 +26,9 @@ class RowWriter {
   /// `rows` is the count over all ranks and calls.
   virtual void commit(Index rows) = 0;
 };
+
+/// Quoted, and with an apostrophe where a spreadsheet would take it for a formula.
+std::string csv_heading(std::string_view name);
 
 /// Such as ".csv", in lower case.
 std::string ending_of(const std::string& path);

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "cosink/errors.hpp"
+#include "plan/anchored_potential.hpp"
 #include "plan/conditional_plan.hpp"
 #include "plan/coupling.hpp"
 #include "plan/debiased_potential.hpp"
@@ -81,9 +82,17 @@ Points Solution::State::evaluate(ConditionalPlan& plan, Quantity what, Side side
   if (units().rescales()) points = copy;
   auto results = what == Quantity::debiased_potential
                      ? debiased_potential(*runtime, result, side, points)
+                 : what == Quantity::potential && side == Side::target && result.report.fresh_draws
+                     ? anchored_potential(*runtime, result, points)
                      : plan.evaluate(what, points);
   units().restore(what, results, given);
   return results;
+}
+
+RowPlan& Solution::State::between_rows() {
+  if (!row_plan) row_plan = std::make_shared<RowPlan>(*runtime, result);
+  warn_if_rough();
+  return *row_plan;
 }
 
 Solution::Solution(std::shared_ptr<State> state) : state_(std::move(state)) {}
@@ -127,6 +136,34 @@ Coupling Solution::coupling() const {
       stacked(state_->runtime->comm, band_of_coupling(*state_->runtime, state_->result));
   state_->warn_if_rough();
   return coupling;
+}
+
+Points Solution::push(PointsView values) const {
+  const ThreadScope threads(state_->runtime->threads);
+  return state_->between_rows().sum_at(Side::target, values);
+}
+
+Points Solution::pull(PointsView values) const {
+  const ThreadScope threads(state_->runtime->threads);
+  return state_->between_rows().sum_at(Side::source, values);
+}
+
+Points Solution::transitions(std::span<const Index> source_labels,
+                             std::span<const Index> target_labels) const {
+  const ThreadScope threads(state_->runtime->threads);
+  return state_->between_rows().transitions(source_labels, target_labels);
+}
+
+RowPairs Solution::sample(Index count, std::uint64_t seed) const {
+  const ThreadScope threads(state_->runtime->threads);
+  return state_->between_rows().sample(count, seed);
+}
+
+std::vector<Index> Solution::draw(PointsView points, std::uint64_t seed) const {
+  auto& runtime = *state_->runtime;
+  runtime.comm.together([&] { check_coordinates(points, report().dimension, "the points"); });
+  const ThreadScope threads(runtime.threads);
+  return state_->between_rows().draw(state_->scaled(points), seed);
 }
 
 Points Solution::carry(PointsView values, const Atoms& partners, PointsView points) const {

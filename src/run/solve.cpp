@@ -8,6 +8,7 @@
 #include "run/check_options.hpp"
 #include "run/check_outputs.hpp"
 #include "run/delivery.hpp"
+#include "run/endless_source.hpp"
 #include "run/solution_state.hpp"
 #include "run/supervisor.hpp"
 #include "solvers/intake.hpp"
@@ -19,6 +20,12 @@ namespace {
 
 Result run_method(const Input& source, const Input& target, const Options& options,
                   const Result* earlier, Runtime& runtime, Supervisor& supervisor) {
+  if (draws_without_end(source, target, options)) {
+    check_endless(options, earlier != nullptr);
+    const auto inputs = open_endless(source, target, options, runtime);
+    const auto solver = make_endless(*inputs.source, *inputs.target, options, runtime);
+    return supervisor.solve(*solver, inputs.source->input(), *inputs.target);
+  }
   auto settled = options;
   if (wants_deviations(options)) settled.scale = supervisor.find_scale(source, target);
   const double grid = wants_deviations(options) ? grid_of_deviations : 0;

@@ -16,17 +16,6 @@ namespace {
 /// In eps. Between two single points there is only rounding.
 constexpr double tolerance_of_single_points = 0x1p-44;
 
-Tolerance tolerance_for(const Scales& scales, const Options& options, double eps,
-                        const KeptMass& kept) {
-  auto plan = plan_tolerance(options);
-  if (plan) *plan /= std::max(kept.factor, 1.0);
-  return {.relative = options.tol,
-          .offset = scales.shift,
-          .absolute = scales.spread > 0 ? 0 : tolerance_of_single_points * eps,
-          .spread = scales.spread,
-          .plan = plan};
-}
-
 Problem oriented(const Problem& problem, bool swapped) {
   return swapped ? problem.reversed() : problem;
 }
@@ -39,6 +28,17 @@ double sampling_variance(const Communicator& comm, const Penalty& penalty, const
 }
 
 }  // namespace
+
+Tolerance tolerance_for(const Scales& scales, const Options& options, double eps,
+                        const KeptMass& kept) {
+  auto plan = plan_tolerance(options);
+  if (plan) *plan /= std::max(kept.factor, 1.0);
+  return {.relative = options.tol,
+          .offset = scales.shift,
+          .absolute = scales.spread > 0 ? 0 : tolerance_of_single_points * eps,
+          .spread = scales.spread,
+          .plan = plan};
+}
 
 /// A side can stay where it is, at the price of its entropy.
 Estimate value_alone(Estimate own, double eps, const Digest& side) {
@@ -74,7 +74,8 @@ void Estimation::add_solve() {
                   subseed(options_.seed, 2 + which)};
   const auto tolerance = which == 0 ? tolerance_
                                     : Tolerance{.absolute = tolerance_.of(estimate().value),
-                                                .spread = tolerance_.spread};
+                                                .spread = tolerance_.spread,
+                                                .plan = tolerance_.plan};
   solves_.emplace_back(
       runtime_, std::move(pyramid),
       Task{.problem = problem_,

@@ -11,6 +11,10 @@
 
 namespace cosink {
 
+/// What the options ask of a solve between masses of 1.
+Tolerance tolerance_for(const Scales& scales, const Options& options, double eps,
+                        const KeptMass& kept);
+
 /// The estimate of a side's transport to itself, brought within what is known of it.
 Estimate value_alone(Estimate own, double eps, const Digest& side);
 

@@ -30,6 +30,9 @@ class Solver {
 /// starts from the potentials of `earlier`, unless that is null.
 std::unique_ptr<Solver> make_corrective(Stream& source, Stream& target, const Options& options,
                                         Runtime& runtime, const Result* earlier = nullptr);
+/// An endless source against a finite target, until fresh draws meet `plan_tol`.
+std::unique_ptr<Solver> make_endless(Sampler& source, Stream& target, const Options& options,
+                                     Runtime& runtime);
 /// `online` and `compressed`.
 std::unique_ptr<Solver> make_online(Sampler& source, Sampler& target, const Options& options,
                                     Runtime& runtime);

@@ -25,10 +25,12 @@ std::string weights_option(std::optional<Side> side) {
 }
 
 /// A pipe gives each byte to one reader, so naming it twice would split it silently.
-void refuse_shared_pipe(const Input& source, const Input& target, const Communicator& comm) {
+void refuse_shared_pipe(const std::vector<const Input*>& inputs, const Communicator& comm) {
   std::vector<std::string> paths;
-  for (const auto* file : {std::get_if<File>(&source), std::get_if<File>(&target)})
-    if (file != nullptr) paths.insert(paths.end(), {file->path, file->weights});
+  for (const auto* input : inputs) {
+    if (const auto* file = std::get_if<File>(input))
+      paths.insert(paths.end(), {file->path, file->weights});
+  }
   comm.together([&] {
     for (const auto& path : paths) {
       if (comm.rank() != 0 || std::count(paths.begin(), paths.end(), path) == 1) continue;
@@ -128,7 +130,7 @@ std::uint64_t seed_of(Side side, const Options& options) {
 
 OpenInput open_input(const Input& input, const Options& options, bool any_order,
                      const Communicator& comm) {
-  refuse_shared_pipe(input, Array{}, comm);
+  refuse_shared_pipe({&input}, comm);
   auto opened = open_side(input, std::nullopt, options, any_order, comm);
   const auto& schema = opened.source->schema();
   opened.projection = select_columns(schema, selection_for(input, schema, schema, options),
@@ -136,10 +138,30 @@ OpenInput open_input(const Input& input, const Options& options, bool any_order,
   return opened;
 }
 
+std::vector<OpenInput> open_alike(std::span<const Input> inputs, const Options& options,
+                                  const Communicator& comm) {
+  std::vector<const Input*> all;
+  for (const auto& input : inputs) all.push_back(&input);
+  refuse_shared_pipe(all, comm);
+  std::vector<OpenInput> opened;
+  opened.push_back(open_input(inputs.front(), options, !options.samples, comm));
+  const auto& first = opened.front().source->schema();
+  const auto axes = Axes::of(first, opened.front().projection);
+  for (const auto& input : inputs.subspan(1)) {
+    auto own = options;
+    own.seed = subseed(options.seed, opened.size());
+    auto& next = opened.emplace_back(open_side(input, std::nullopt, own, !options.samples, comm));
+    const auto& schema = next.source->schema();
+    next.projection = match_target(axes, schema, selection_for(input, schema, first, options),
+                                   next.projection.weight);
+  }
+  return opened;
+}
+
 std::array<OpenInput, 2> open_inputs(const Input& source, const Input& target,
                                      const Options& options, bool any_order, Runtime& runtime) {
   const auto& comm = runtime.comm;
-  refuse_shared_pipe(source, target, comm);
+  refuse_shared_pipe({&source, &target}, comm);
   auto first = open_side(source, Side::source, options, any_order, comm);
   auto second = open_side(target, Side::target, options, any_order, comm);
   const auto& ours = first.source->schema();

@@ -34,6 +34,16 @@ std::unique_ptr<Stream> open_stream(const Input& input, const Options& options, 
       options, runtime);
 }
 
+std::vector<std::unique_ptr<Stream>> open_all(std::span<const Input> inputs, const Options& options,
+                                              Runtime& runtime) {
+  const auto scope = runtime.comm.meter().time(&Timings::reading);
+  std::vector<std::unique_ptr<Stream>> streams;
+  for (auto& input : sources::open_alike(inputs, options, runtime.comm))
+    streams.push_back(std::make_unique<sources::PointStream>(std::move(input), plan_for(options),
+                                                             options, runtime));
+  return streams;
+}
+
 std::unique_ptr<Stream> open_queries(const File& file, const Selection& selection,
                                      const std::vector<std::string>& columns, std::size_t dimension,
                                      Runtime& runtime) {

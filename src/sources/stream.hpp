@@ -68,6 +68,10 @@ StreamPair open_streams(const Input& source, const Input& target, const Options&
 /// Collective. Opens an input that stands alone, whose weights the option `--weights` names.
 std::unique_ptr<Stream> open_stream(const Input& input, const Options& options, Runtime& runtime);
 
+/// Collective. Opens one or more inputs with their columns matched.
+std::vector<std::unique_ptr<Stream>> open_all(std::span<const Input> inputs, const Options& options,
+                                              Runtime& runtime);
+
 /// Collective. Opens points to evaluate at, with the `columns` and `dimension` of a solution.
 /// They keep their own units.
 /// Each round continues the last in rank order, so that results can be written in order.

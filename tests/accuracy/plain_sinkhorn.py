@@ -28,7 +28,9 @@ def solve(x, y, a=None, b=None, *, eps, cost="sqeuclidean", keep_mass=False, **r
     g = np.zeros(len(b))
     for _ in range(100_000):
         f = -eps / (1 + eps / rho[0]) * logsumexp((g - costs) / eps + log_b, 1)
-        g, before = -eps / (1 + eps / rho[1]) * logsumexp((f[:, None] - costs) / eps + log_a, 0), g
+        before, g = g, -eps / (1 + eps / rho[1]) * logsumexp((f[:, None] - costs) / eps + log_a, 0)
+        if x is y:  # The plain iteration is very slow on a plan that is nearly diagonal.
+            g = (before + f) / 2
         if np.abs(g - before).max() < 1e-12 * (eps + np.abs(g).max()):
             break
     else:

@@ -57,14 +57,23 @@ def test_the_version_is_the_projects(cosink):
     assert re.search(rf"^version +{version}$", cosink("info").stdout, re.MULTILINE)
 
 
-@pytest.mark.parametrize("args", [["--help"], ["solve", "--help"], ["help", "eval"]])
+@pytest.mark.parametrize(
+    "args",
+    [
+        ["--help"],
+        ["solve", "--help"],
+        ["help", "eval"],
+        ["help", "pairwise"],
+        ["help", "barycenter"],
+    ],
+)
 def test_help_has_examples_and_fits_a_terminal(cosink, args):
     text = cosink(*args).stdout
     assert "Examples:\n  cosink " in text
     assert max(map(len, text.splitlines())) <= 80
 
 
-@pytest.mark.parametrize("command", ["solve", "eval", "compress"])
+@pytest.mark.parametrize("command", ["solve", "eval", "compress", "pairwise", "barycentre"])
 def test_the_manual_has_every_option(cosink, command):
     manual = (Path(__file__).parents[2] / "docs/usage.md").read_text()
     options = re.findall(r"^  (--[a-z-]+)", cosink(command, "--help").stdout, re.MULTILINE)

@@ -24,8 +24,14 @@ Level Pyramid::build(Index level, const Communicator& comm) const {
   Level built;
   const auto coarsen = [&](const Digest& digest, int side) {
     if (digest.size <= level) return digest.atoms;
-    return std::make_shared<const Measure>(compress_locally(
-        comm, *digest.atoms, level, subseed(subseed(seed, side), level), &built.losses.at(side)));
+    LevelStore unkept{subseed(seed, side)};
+    auto& store = stores.at(side) ? *stores.at(side) : unkept;
+    auto& [atoms, loss] = store.levels[level];
+    if (!atoms)
+      atoms = std::make_shared<const Measure>(
+          compress_locally(comm, *digest.atoms, level, subseed(store.seed, level), &loss));
+    built.losses.at(side) = loss;
+    return atoms;
   };
   built.source = coarsen(source, 0);
   built.target = symmetric() ? built.source : coarsen(target, 1);

@@ -2,7 +2,9 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <memory>
+#include <utility>
 
 #include "compress/summary.hpp"
 
@@ -18,6 +20,12 @@ struct Level {
   const Measure& side(std::size_t which) const { return which == 0 ? *source : *target; }
 };
 
+/// One digest's coarser versions, kept for its next solves.
+struct LevelStore {
+  std::uint64_t seed = 0;
+  std::map<Index, std::pair<std::shared_ptr<const Measure>, Loss>> levels;
+};
+
 /// Coarser versions of two digests, made on demand and named by their most atoms a side. Each is
 /// compressed straight from the digests, so that the levels' errors are independent, and those
 /// never needed cost nothing.
@@ -25,6 +33,8 @@ struct Pyramid {
   Digest source;
   Digest target;
   std::uint64_t seed = 0;
+  /// For each side, or null. A store's own seed takes the place of the one above.
+  std::array<std::shared_ptr<LevelStore>, 2> stores;
 
   const Digest& digest(std::size_t side) const { return side == 0 ? source : target; }
   bool symmetric() const { return source.atoms == target.atoms; }
