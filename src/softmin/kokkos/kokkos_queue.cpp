@@ -24,13 +24,19 @@ constexpr bool kokkos_on_host = std::is_same_v<Execution, Kokkos::DefaultHostExe
 /// A host space may allow no more than one thread a team.
 constexpr int team_threads = kokkos_on_host ? 1 : max_threads;
 
+/// HIP's barrier promises to order shared memory only, so threads that meet in global memory fence.
+template <bool fences>
 struct TeamBlock {
   const Teams::member_type& team;
 
   KOKKOS_FUNCTION int index() const { return team.league_rank(); }
   KOKKOS_FUNCTION int thread() const { return team.team_rank(); }
   KOKKOS_FUNCTION int threads() const { return team_threads; }
-  KOKKOS_FUNCTION void barrier() const { team.team_barrier(); }
+  KOKKOS_FUNCTION void barrier() const {
+    if (fences) Kokkos::memory_fence();
+    team.team_barrier();
+    if (fences) Kokkos::memory_fence();
+  }
 };
 
 template <class Kernel>
@@ -42,7 +48,7 @@ struct TeamKernel {
 
   KOKKOS_FUNCTION void operator()(const Teams::member_type& team) const {
     void* shared = team.team_scratch(0).get_shmem_aligned(sizeof(Shared), alignof(Shared));
-    kernel(TeamBlock{team}, *static_cast<Shared*>(shared));
+    kernel(TeamBlock<std::is_same_v<Kernel, WavesInABlock>>{team}, *static_cast<Shared*>(shared));
   }
 };
 

@@ -208,7 +208,7 @@ TEST_F(CudaOnRanks, AnAbortThatWaitsForADeadPeerIsLeftBehind) {
   waits = true;
   std::promise<void> returned;
   auto watch = std::async(std::launch::async, [&waits, done = returned.get_future()] {
-    const auto status = done.wait_for(std::chrono::seconds(60));
+    const auto status = done.wait_for(std::chrono::seconds(30));
     waits = false;
     waits.notify_all();
     return status;
