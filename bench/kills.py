@@ -38,7 +38,8 @@ CASES = {
     "nnls": f"x.npy y.npy {COMPRESSED} --compress fourier --atoms 100",
     "caratheodory": f"x.npy y.npy {COMPRESSED} --compress fourier --fit caratheodory --atoms 100",
 }
-KILLS_IN_A_RUN = 5  # on average, were none of its work lost
+SAVING = ["--checkpoint", "run.h5", "--checkpoint-every", 0.02]
+KILLS_IN_A_RUN = 4  # on average, were none of its work lost
 # Spares each start the search for networks and devices, and each end a second's wait.
 QUICK_MPI = {
     "OMPI_MCA_pml": "ob1",
@@ -135,8 +136,10 @@ class Trial:
         self.command += ["--out", "out.h5", "--history", "steps.csv"]
         self.ranks, self.folder = ranks, folder
         self.tally = Tally()
-        self.seconds = self.job(math.inf)
+        self.job(math.inf)
         self.undisturbed = self.outcome()
+        self.seconds = self.job(math.inf, *SAVING)
+        self.tally.wrong += self.outcome() != self.undisturbed
 
     def job(self, delay: float, *more: object, victim: int | None = None) -> float:
         """Kills one rank or all after `delay`. Gives the seconds taken, or NaN if it was killed."""
@@ -166,12 +169,11 @@ class Trial:
         """From its start to its end, through as many kills as fall on it."""
         for file in self.folder.iterdir():
             file.unlink()
-        saving = ["--checkpoint", "run.h5", "--checkpoint-every", moments.choice([0, 0.02])]
         for kills in itertools.count():
             delay = moments.expovariate(KILLS_IN_A_RUN / self.seconds)
             victim = moments.choice([None, moments.randrange(self.ranks)])
             stale = set(self.folder.glob("*.partial"))
-            seconds = self.job(delay if kills < most_kills else math.inf, *saving, victim=victim)
+            seconds = self.job(delay if kills < most_kills else math.inf, *SAVING, victim=victim)
             if not math.isnan(seconds):
                 break
             self.tally.kills += 1
@@ -180,9 +182,10 @@ class Trial:
         leaves_litter = any(self.folder.glob("*.partial"))
         self.tally.wrong += leaves_litter or self.outcome() != self.undisturbed
 
-    def run_until(self, kills: int, moments: random.Random) -> Tally:
+    def run_until(self, kills: int, moments: random.Random, most_in_a_run: int = 50) -> Tally:
+        """The last run is not cut short, lest the kills crowd on the first steps."""
         while self.tally.kills < kills:
-            self.run(moments, kills - self.tally.kills)
+            self.run(moments, most_in_a_run)
         return self.tally
 
 

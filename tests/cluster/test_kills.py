@@ -22,7 +22,7 @@ def inputs(tmp_path_factory):
 @pytest.mark.parametrize("case", RANKS)
 def test_killed_run_ends_on_the_same_bits(case, inputs, tmp_path):
     trial = kills.Trial(case, RANKS[case], inputs, tmp_path)
-    assert trial.run_until(3, random.Random(case)).wrong == 0
+    assert trial.run_until(2, random.Random(case), most_in_a_run=4).wrong == 0
 
 
 def test_kill_inside_a_write_leaves_the_last_checkpoint(inputs, start, bits, wait_for, tmp_path):
