@@ -5,6 +5,7 @@
 
 #include "compress/summary.hpp"
 #include "solvers/analysis.hpp"
+#include "solvers/divergence/comparing.hpp"
 #include "solvers/intake.hpp"
 #include "solvers/online/schedule.hpp"
 
@@ -15,11 +16,13 @@ namespace {
 constexpr double of_an_idle_process = 24e6;
 constexpr double of_a_thread = 2e6;
 constexpr double of_a_round_of_reading = 12e6;
-constexpr double of_shared_cells = 60e6;
 constexpr double of_a_spool = 64e6;
 /// Beside its coordinates: the dense solver's iterates and history, and the sparse one's pool.
 constexpr double of_a_dense_atom = 300;
-constexpr double of_a_sparse_atom = 2700;
+constexpr double of_a_sparse_atom = 3200;
+/// On every rank, for each atom of all, where a rank's rows have partners everywhere.
+constexpr double of_a_far_partner = 40;
+constexpr std::size_t most_dimensions_with_near_partners = 8;
 constexpr double of_metadata = 3e5;
 
 bool draws_points(const Options& options) {
@@ -59,6 +62,12 @@ double Demand::held(const InputSize& input, int ranks) const {
   return Summary::most_points(input.points, summary_atoms(options_, input.dimension), ranks);
 }
 
+/// Of one rank, which may hold as many of a divergence's cells as all would.
+double Demand::cell_bytes(int ranks) const {
+  if (draws() || !wants_divergence(options_)) return 0;
+  return shared_cells_for(options_, inputs_[0].dimension).most_bytes(points() / ranks);
+}
+
 double Demand::least_memory_bytes() const {
   constexpr double of_an_iterate = 8 * 30;
   if (keeps_every_point(options_)) return points() * (point_bytes() + of_an_iterate);
@@ -91,7 +100,7 @@ double Demand::checkpoint_bytes(int ranks) const {
   const double solves = wants_divergence(options_) ? 3 : 1;
   // The journal of a step holds the sparse solver's pool.
   const double state = draws() ? 32 : 900;
-  double bytes = of_metadata + 1e4 * ranks + (wants_divergence(options_) ? of_shared_cells : 0);
+  double bytes = of_metadata + 1e4 * ranks + ranks * cell_bytes(ranks);
   for (const auto& input : inputs_) {
     bytes += held(input, ranks) * point_bytes() * (draws() ? solves : 1);
     bytes += atoms(input) * (state + 32 * solves);
@@ -111,12 +120,15 @@ double Demand::memory_bytes(int ranks, int threads) const {
     return bytes + std::min(of_a_spool, points() * point_bytes() / ranks) +
            solves * (all_atoms + 2 * batch) * (4 * point_bytes() + 60) / ranks;
   }
-  if (wants_divergence(options_)) bytes += of_shared_cells;
+  bytes += 5 * cell_bytes(1);  // They are copied, merged, and pooled on every rank.
   bytes += 3 * all_held * point_bytes() / ranks;
   bytes += solves * all_atoms * (4 * point_bytes() + of_a_dense_atom) / ranks;
   bytes += all_atoms * (3 * point_bytes() + of_a_sparse_atom) / ranks;
   // A rank of the grid also holds a row's queries and a column's atoms.
-  if (ranks > 1) bytes += 2 * all_atoms * (2 * point_bytes() + 28) / std::sqrt(ranks);
+  if (ranks == 1) return bytes;
+  bytes += 2 * all_atoms * (2 * point_bytes() + 28) / std::sqrt(ranks);
+  if (inputs_[0].dimension > most_dimensions_with_near_partners)
+    bytes += all_atoms * of_a_far_partner;
   return bytes;
 }
 

@@ -41,6 +41,7 @@ class Demand {
   double atoms(const InputSize& input) const;
   double held(const InputSize& input, int ranks) const;
   double point_bytes() const;
+  double cell_bytes(int ranks) const;
 
   const Options& options_;
   std::array<InputSize, 2> inputs_;

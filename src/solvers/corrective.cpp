@@ -92,6 +92,7 @@ class Corrective final : public Solver {
 
   void begin_analysis() {
     for (auto& side : sides_) side.summary.trim();
+    if (cells_) cells_->gather_on_first_rank(runtime_.comm);
     auto source = sides_[0].summary.digest(runtime_.comm);
     auto target = sides_[1].summary.digest(runtime_.comm);
     analysis_ = std::make_unique<Analysis>(runtime_, std::move(source), std::move(target),

@@ -5,6 +5,8 @@
 
 #include "cluster/variants.hpp"
 #include "parallel/control_group.hpp"
+#include "run/delivery.hpp"
+#include "run/solution_state.hpp"
 #include "run/timetable.hpp"
 #include "support/shared_folder.hpp"
 #include "support/world.hpp"
@@ -138,6 +140,21 @@ TEST_F(DriverOnRanks, RefusesARunThatCannotFitInMemory) {
   refusal({.method = Method::sinkhorn, .samples = huge}, "lower --samples");
   refusal({.method = Method::online, .samples = huge}, "lower --samples");
   refusal({.atoms = huge, .samples = huge}, "lower --atoms");
+}
+
+TEST_F(DriverOnRanks, RescuesAResultWhosePlanProvesTooDense) {
+  if (comm.size() > 2) GTEST_SKIP() << "more ranks would add time, but no new case";
+  const auto solution = Variant{}.solve({.eps = 100, .samples = 11'000, .plan_tol = 1e-2}, world());
+  auto result = solution.state().result;
+  result.options.plan = folder / "plan.csv";
+  result.options.checkpoint = folder / "run.h5";
+  const auto failure = deliver(result, *solution.state().runtime, nullptr);
+  ASSERT_TRUE(failure);
+  const auto rescued = folder / *folder.names().begin();
+  EXPECT_THAT([&] { std::rethrow_exception(failure); },
+              ThrowsMessage<InputError>(
+                  testing::AllOf(HasSubstr("too dense"), HasSubstr("rescued to " + rescued))));
+  EXPECT_EQ(Solution::load(rescued).report().value, solution.report().value);
 }
 
 TEST(ControlGroupLimit, IsTheTightestOnTheWayToTheRoot) {

@@ -2,6 +2,7 @@
 /// sides, so that the error of a divergence scales with their difference and not with the value.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <string>
@@ -43,10 +44,19 @@ class SharedCells {
 
   SharedCells(std::size_t dimension, Sizes sizes, std::uint64_t seed);
 
+  /// An upper bound on what this rank holds between two calls, after so many points.
+  double most_bytes(double points) const {
+    const auto waiting = static_cast<double>(sizes_.waiting);
+    const auto cells = static_cast<double>(points > waiting ? sizes_.cells * cells_.width() : 0);
+    return 8 * (std::min(points, waiting) * static_cast<double>(cells_.dimension() + 2) + cells);
+  }
+
   /// Collective.
   void add(Side side, const Measure& block, const Communicator& comm);
   /// Collective. More points may be added afterwards.
   PooledCells pooled(const Communicator& comm) const;
+  /// Collective. Leaves as much to save as one rank would have, and `pooled` as it was.
+  void gather_on_first_rank(const Communicator& comm);
   void archive(Archive& archive, const std::string& name);
 
  private:
@@ -55,7 +65,6 @@ class SharedCells {
   /// Merges the cells and these points into at most `sizes_.cells`.
   void close(const Measure& points);
   void close_waiting();
-  void gather_on_first_rank(const Communicator& comm);
 
   Sizes sizes_;
   std::uint64_t seed_;
