@@ -23,6 +23,8 @@ constexpr double of_a_sparse_atom = 3200;
 /// On every rank, for each atom of all, where a rank's rows have partners everywhere.
 constexpr double of_a_far_partner = 40;
 constexpr std::size_t most_dimensions_with_near_partners = 8;
+constexpr double of_an_exact_plans_atom = 1000;
+constexpr double of_endless_draws = 32e6;
 constexpr double of_metadata = 3e5;
 
 bool draws_points(const Options& options) {
@@ -62,6 +64,15 @@ double Demand::held(const InputSize& input, int ranks) const {
   return Summary::most_points(input.points, summary_atoms(options_, input.dimension), ranks);
 }
 
+/// A Fourier fit holds a column of moments for each point of a piece, and a square factor.
+double Demand::moment_bytes(double batch, int ranks) const {
+  if (options_.method != Method::compressed || options_.compress != Compression::fourier) return 0;
+  const double moments = atoms(inputs_[0]);
+  const double piece =
+      std::min((moments + batch) / ranks, moments + std::max(16384.0, 8 * moments));
+  return 8 * moments * (2 * piece + 3 * moments);
+}
+
 /// Of one rank, which may hold as many of a divergence's cells as all would.
 double Demand::cell_bytes(int ranks) const {
   if (draws() || !wants_divergence(options_)) return 0;
@@ -99,7 +110,7 @@ double Demand::result_bytes() const {
 double Demand::checkpoint_bytes(int ranks) const {
   const double solves = wants_divergence(options_) ? 3 : 1;
   // The journal of a step holds the sparse solver's pool.
-  const double state = draws() ? 32 : 900;
+  const double state = draws() ? 64 : 900;
   double bytes = of_metadata + 1e4 * ranks + ranks * cell_bytes(ranks);
   for (const auto& input : inputs_) {
     bytes += held(input, ranks) * point_bytes() * (draws() ? solves : 1);
@@ -117,13 +128,18 @@ double Demand::memory_bytes(int ranks, int threads) const {
   if (draws()) {
     const double drawn = std::max(inputs_[0].points, inputs_[1].points);
     const double batch = std::min(drawn, 4e3 + 4 * std::pow(drawn, 0.75));
-    return bytes + std::min(of_a_spool, points() * point_bytes() / ranks) +
+    return bytes + moment_bytes(batch, ranks) +
+           std::min(of_a_spool, points() * point_bytes() / ranks) +
            solves * (all_atoms + 2 * batch) * (4 * point_bytes() + 60) / ranks;
   }
   bytes += 5 * cell_bytes(1);  // They are copied, merged, and pooled on every rank.
   bytes += 3 * all_held * point_bytes() / ranks;
   bytes += solves * all_atoms * (4 * point_bytes() + of_a_dense_atom) / ranks;
   bytes += all_atoms * (3 * point_bytes() + of_a_sparse_atom) / ranks;
+  if (options_.eps == 0) bytes += all_atoms * of_an_exact_plans_atom;
+  // Against an endless source, every rank holds the whole target.
+  if (inputs_[0].endless)
+    bytes += of_endless_draws + inputs_[1].points * (3 * point_bytes() + of_a_dense_atom);
   // A rank of the grid also holds a row's queries and a column's atoms.
   if (ranks == 1) return bytes;
   bytes += 2 * all_atoms * (2 * point_bytes() + 28) / std::sqrt(ranks);

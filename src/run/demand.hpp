@@ -14,6 +14,7 @@ struct InputSize {
   std::size_t dimension = 0;
   /// Whether that count is known, and none of them can be dropped for a weight of 0.
   bool certain = false;
+  bool endless = false;  ///< then `points` are the draws that the first solve takes
 
   /// As far as is known so far: a table's length is judged by the part that has been read.
   static InputSize of(const Stream& input, const Options& options);
@@ -41,6 +42,7 @@ class Demand {
   double atoms(const InputSize& input) const;
   double held(const InputSize& input, int ranks) const;
   double point_bytes() const;
+  double moment_bytes(double batch, int ranks) const;
   double cell_bytes(int ranks) const;
 
   const Options& options_;

@@ -1,16 +1,17 @@
 #include "run/dry_run.hpp"
 
-#include <fmt/format.h>
-
+#include <algorithm>
 #include <cmath>
 
 #include "cosink/errors.hpp"
 #include "run/check_options.hpp"
 #include "run/check_outputs.hpp"
+#include "run/endless_source.hpp"
 #include "run/room_check.hpp"
 #include "run/run_identity.hpp"
 #include "solvers/intake.hpp"
 #include "sources/files/paths.hpp"
+#include "sources/limits.hpp"
 #include "storage/checkpoint.hpp"
 #include "storage/result_file.hpp"
 
@@ -64,19 +65,26 @@ Sizing dry_run(const Input& source, const Input& target, const Options& options,
   const auto inputs = without_pipes({source, target}, piped, planned);
   auto unscaled = planned;
   if (wants_deviations(planned)) unscaled.scale = {};
+  const bool endless = draws_without_end(source, target, planned);
+  if (endless) {
+    check_endless(planned, !planned.init.empty());
+    unscaled.samples = sources::unlimited;
+  }
   const auto streams = open_streams(inputs[0], inputs[1], unscaled, runtime);
 
   Sizing sizing{.dimension = streams.source->dimension(), .threads = runtime.threads};
   std::array<InputSize, 2> sizes;
-  for (const std::size_t side : {0, 1}) {
+  for (const std::size_t side : {1, 0}) {
     auto& stream = side == 0 ? *streams.source : *streams.target;
     stream.next();
     sizes[side] = InputSize::of(stream, planned);
     if (piped[side]) sizes[side] = {static_cast<double>(planned.samples.value()), sizing.dimension};
+    if (endless && side == 0)
+      sizes[0] = {std::max(4096.0, sizes[1].points / 2), sizing.dimension, false, true};
+    const bool guessed = !piped[side] && !stream.length() && stream.fraction_read() != 1.0;
     sizing.sides[side] = {piped[side] ? "a pipe" : stream.name(), std::llround(sizes[side].points),
-                          !piped[side] && !stream.length() && stream.fraction_read() != 1.0};
-    if (!sizing.sides[side].estimated)
-      refuse_excess(planned, sizing.sides[side].name, sizing.sides[side].points);
+                          guessed || sizes[side].endless};
+    if (!guessed) refuse_excess(planned, sizing.sides[side].name, sizing.sides[side].points);
   }
   const Demand demand(planned, sizes);
   check_disks(planned, demand, runtime);

@@ -19,6 +19,12 @@ class AllInputs final : public Stream {
     for (const auto& stream : streams_) all += " | " + stream->fingerprint();
     return all;
   }
+  std::optional<std::string> fingerprint_of_content() const override {
+    auto all = purpose_;
+    for (const auto& stream : streams_)
+      all += " | " + stream->fingerprint_of_content().value_or(stream->fingerprint());
+    return all == fingerprint() ? std::nullopt : std::optional(all);
+  }
   std::optional<Index> length() const override { return std::nullopt; }
   const Units& units() const override { return streams_.front()->units(); }
   std::optional<Measure> next() override { return std::nullopt; }

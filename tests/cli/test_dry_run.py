@@ -55,3 +55,9 @@ def test_it_leaves_a_pipe_unopened(solve, refusal):
     os.mkfifo("pipe")
     assert "--samples" in refusal("solve", "pipe", "y.csv", "--dry-run")
     assert solve("pipe", "y.csv", "--dry-run", "--samples", 1e9)["source_points"] == 1e9
+
+
+def test_it_sizes_an_endless_source(solve, folder):
+    (folder / "run.toml").write_text('[source]\nkind = "gaussian"\nmean = [0]\ncovariance = 1\n')
+    sizing = solve("--config", "run.toml", "y.csv", "--plan-tol", 0.1, "--dry-run")
+    assert (sizing["target_points"], sizing["points_estimated"]) == (3, True)
