@@ -180,9 +180,10 @@ RowQueries ShardedSoftmin::lay_out(PointsView queries, Index count, std::size_t 
   const double window = grid.row.size() == 1 && standing ? pieces * piece
                         : standing ? most_standing_numbers / static_cast<double>(numbers)
                                    : buffer;
+  const bool skips_no_pairs = backend == Backend::cuda || backend == Backend::kokkos;
   return {grid.row, queries, static_cast<std::size_t>(pieces),
           at_least_one(std::round(window / piece)),
-          atoms >= least_atoms_for_compact_pieces &&
+          !skips_no_pairs && atoms >= least_atoms_for_compact_pieces &&
               queries.dimension() <= most_axes_for_compact_pieces};
 }
 
