@@ -50,7 +50,8 @@ def memory(folder: Path) -> None:
 def checkpoints(folder: Path) -> None:
     print_header("Points in 5-D", "MB on 1 rank", "On 2", "On 8", "Ratio")
     checkpoint = folder / "run.h5"
-    for points, options in [(6e5, ""), (2e6, ""), (2e6, "--divergence"), (5e6, ""), (1e7, "")]:
+    cases = [(6e5, ""), (2e6, ""), (5e6, ""), (1e7, ""), (1e7, "--divergence --tol 3e-2")]
+    for points, options in cases:
         command = ["--config", ROOT / "inputs/mixture-5d.toml", "--samples", points]
         sizes = []
         for ranks in (1, 2, 8):

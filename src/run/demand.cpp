@@ -13,7 +13,7 @@ namespace cosink {
 namespace {
 
 // Bytes, rounded up from what `bench/sizing.py` measures.
-constexpr double of_an_idle_process = 24e6;
+constexpr double of_an_idle_process = 32e6;
 constexpr double of_a_thread = 2e6;
 constexpr double of_a_round_of_reading = 12e6;
 constexpr double of_a_spool = 64e6;

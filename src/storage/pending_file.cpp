@@ -31,7 +31,7 @@ constexpr std::string_view temporary_ending = ".partial";
 /// What the temporary names of a file start with. File systems take names of 255 bytes.
 std::string temporary_stem(const fs::path& path) {
   constexpr std::size_t longest = 200;
-  const auto name = path.filename().string();
+  auto name = path.filename().string();
   if (name.size() <= longest) return name;
   Checksum of_name;
   of_name.append(std::as_bytes(std::span(name)));

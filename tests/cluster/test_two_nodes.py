@@ -28,9 +28,9 @@ def nodes():
 
 @pytest.fixture
 def launch(nodes, program):
-    def run(*args, ranks=(1, 1), variables=None):
+    def run(*args, ranks=(1, 1), variables=None, wrapper=()):
         settings = [f"{name}={value}" for name, value in (variables or {}).items()]
-        command = [*nodes.launcher(*ranks), "env", *settings, program, *args]
+        command = [*nodes.launcher(*ranks), "env", *settings, *wrapper, program, *args]
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         return subprocess.Popen(list(map(str, command)), text=True, **pipes)
 
@@ -85,7 +85,8 @@ def test_loss_ends_the_job_and_other_ranks_finish_it(
     checkpoint = tmp_path / "run.h5"
     command = [*shifted, "--checkpoint", checkpoint]
     watched = ["--checkpoint-every", 0, "--node-timeout", TIMEOUT, "--backend", "reference"]
-    job = launch("solve", *command, *watched, ranks=(1, 2))
+    tell_code = ["sh", "-c", '"$@"; code=$?; echo "code $code" >&2; exit $code', "sh"]
+    job = launch("solve", *command, *watched, ranks=(1, 2), wrapper=tell_code)
     wait_for(lambda: checkpoint.with_suffix(".h5.previous").exists() or job.poll() is not None)
     if loss == "link":
         nodes.cut_link()
@@ -98,7 +99,9 @@ def test_loss_ends_the_job_and_other_ranks_finish_it(
         wait_for(lambda: not any(map(is_a_rank, nodes.processes(2))))
     nodes.send(2)
     _, errors = job.communicate()
-    assert loss == "killed" or f"no word from node node2 (rank 1) for {TIMEOUT} s" in errors
+    if loss != "killed":
+        assert f"no word from node node2 (rank 1) for {TIMEOUT} s" in errors
+        assert "code 69" in errors
 
     report = solve(*command, ranks=2 if loss == "link" else 1)
     assert report["resumed"]
