@@ -1,4 +1,4 @@
-"""Takes each safeguard out of the GPU code in turn, and shows the test that fails.
+"""Takes safeguards out of the GPU code one at a time, and shows the test that fails.
 
 Arguments pick the files whose names hold them. It needs a Ninja build with the tests, and leaves
 the sources and the build as they are.
