@@ -91,6 +91,9 @@ struct Options {
   bool keep_mass = false;
   /// A result file, whose potentials the solve starts from.
   std::string init;
+
+  /// Each coordinate x is read as asinh(x / arcsinh), before any `scale`.
+  std::optional<double> arcsinh;
 };
 
 }  // namespace cosink

@@ -73,6 +73,8 @@ class Options(Compute, Selection, total=False):
     """An earlier result, or its file, whose potentials the solve starts from."""
     scale: Sequence[float] | float | Literal["std"] | None
     """What each column is divided by; "std" takes the spread of both inputs."""
+    arcsinh: float | None
+    """Read asinh(x / arcsinh) in place of each coordinate x, before any scale."""
     period: Sequence[float] | float | None
     """A periodic box's length for each column, or 0 for none; one number serves all."""
     compress: Literal["local", "fourier", "gauss"]

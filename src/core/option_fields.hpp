@@ -48,13 +48,14 @@ void list_options(auto& options, auto visit) {
   field({problem, "source_rho", "R", "--rho for the source alone", positive, in_json}, options.source_rho);
   field({problem, "target_rho", "R", "--rho for the target alone", positive, in_json}, options.target_rho);
   field({problem, "keep_mass", "", "with a rho: do not scale the weights to mass 1", none, in_json}, options.keep_mass);
+  field({problem, "arcsinh", "C", "read asinh(x / C) in place of x, as in cytometry", positive}, options.arcsinh);
   field({problem, "scale", "LIST", "divide each column by a number, or by its spread: std", positive}, options.scale);
   field({problem, "period", "LIST", "a periodic box's length for each column, or 0 for none", not_negative}, options.period);
   field({problem, "divergence", "", "also report the Sinkhorn divergence"}, options.divergence);
   field({problem, "divergence_tol", "T", "relative accuracy required of the divergence", positive}, options.divergence_tol);
   field({problem, "significance", "", "also test the divergence against sampling noise"}, options.significance);
 
-  field({selection, "columns", "LIST", "names, or positions from 1 (default: every numeric one)"}, options.selection.columns);
+  field({selection, "columns", "LIST", "names, positions or ranges such as 1-30 (default: all)"}, options.selection.columns);
   field({selection, "skip_incomplete", "", "drop and count rows with a missing value"}, options.selection.skip_incomplete);
   field({selection, "decimal", "MARK", "point or comma, for a table that leaves it open"}, options.selection.decimal);
   field({selection, "header", "", "a first row of numbers holds the columns' names"}, options.selection.header);

@@ -42,12 +42,15 @@ bool wants_deviations(const Options& options) {
 }
 
 Units::Units(const Options& options, std::size_t dimension)
-    : periods_(for_each_column(options.period, dimension, "--period")),
+    : cofactor_(options.arcsinh),
+      periods_(for_each_column(options.period, dimension, "--period")),
       directions_(options.cost == Cost::cosine) {
   if (wants_deviations(options))
     throw InputError("--scale std needs the two whole inputs of a solve: give numbers here");
   scale_ = for_each_column(std::get<std::vector<double>>(options.scale), dimension, "--scale");
   if (std::ranges::count(periods_, 0.0) == std::ssize(periods_)) periods_.clear();
+  if (cofactor_ && !periods_.empty())
+    throw InputError("--arcsinh would stretch a periodic box unevenly; drop it, or --period");
   for (std::size_t k = 0; k < periods_.size() && !scale_.empty(); ++k) periods_[k] /= scale_[k];
   for (const double period : periods_) {
     if (period == 0 || (period >= 1 / largest_coordinate && period <= largest_coordinate)) continue;
@@ -58,14 +61,24 @@ Units::Units(const Options& options, std::size_t dimension)
 }
 
 void Units::apply_scale(Points& points) const {
-  divide_by_scale(points);
+  rescale(points);
   for (std::size_t i = 0; directions_ && i < points.size(); ++i) {
     if (to_sphere(points[i]) == 0)
       throw InputError("--cost cosine: a point is all zeros, and so has no direction");
   }
 }
 
-void Units::divide_by_scale(Points& points) const {
+void Units::rescale(Points& points) const {
+  if (cofactor_) {
+    auto& numbers = points.coordinates;
+    const double cofactor = *cofactor_;
+#pragma omp parallel for if (numbers.size() > 1U << 14U)
+    for (double& x : numbers) {
+      const double ratio = x / cofactor;
+      x = std::isfinite(ratio) ? std::asinh(ratio)
+                               : std::copysign(std::log(2 * std::abs(x)) - std::log(cofactor), x);
+    }
+  }
   if (scale_.empty()) return;
   bool in_range = true;
   for (std::size_t i = 0; i < points.size(); ++i) {
@@ -100,7 +113,7 @@ void Units::wrap(Points& points) const {
 void Units::restore_on_sphere(Points& gradients, PointsView at) const {
   Points points{.dimension = at.dimension()};
   points.append(at);
-  divide_by_scale(points);
+  rescale(points);
   for (std::size_t i = 0; i < gradients.size(); ++i) {
     const auto x = points[i];
     const auto gradient = gradients[i];
@@ -119,6 +132,11 @@ void Units::restore(Quantity what, Points& results, PointsView at) const {
   for (std::size_t k = 0; k < scale_.size(); ++k) {
     const double factor = what == Quantity::map ? scale_[k] : 1 / scale_[k];
     for (std::size_t i = 0; i < results.size(); ++i) results[i][k] *= factor;
+  }
+  for (std::size_t k = 0; cofactor_ && k < results.coordinates.size(); ++k) {
+    auto& result = results.coordinates[k];
+    result = what == Quantity::map ? *cofactor_ * std::sinh(result)
+                                   : result / std::hypot(at.coordinates()[k], *cofactor_);
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -11,8 +12,8 @@ namespace cosink {
 inline constexpr double largest_coordinate = 1e70;
 
 /// From the units of the inputs to those of the solvers, and back. The solvers' coordinates are
-/// divided by `--scale`, and lie in [0, period) where there is one. Under the cosine cost they
-/// are then brought to the length √½, where it is their squared distance.
+/// put through `--arcsinh`, divided by `--scale`, and lie in [0, period) where there is one. Under
+/// the cosine cost they are then brought to the length √½, where it is their squared distance.
 class Units {
  public:
   /// Those that change nothing.
@@ -29,7 +30,7 @@ class Units {
   /// Whether only a point's direction counts, so that the origin is no point.
   bool takes_directions() const { return directions_; }
   /// Whether `apply_scale` changes anything.
-  bool rescales() const { return directions_ || !scale_.empty(); }
+  bool rescales() const { return directions_ || !scale_.empty() || cofactor_; }
 
   /// Throws if the scale takes a coordinate out of range, or a point has no direction.
   void apply_scale(Points& points) const;
@@ -40,9 +41,10 @@ class Units {
   void restore(Quantity what, Points& results, PointsView at = {}) const;
 
  private:
-  void divide_by_scale(Points& points) const;
+  void rescale(Points& points) const;
   void restore_on_sphere(Points& gradients, PointsView at) const;
 
+  std::optional<double> cofactor_;  ///< of the arcsinh
   std::vector<double> scale_;
   std::vector<double> periods_;
   bool directions_ = false;

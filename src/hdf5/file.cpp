@@ -6,6 +6,8 @@
 
 #include <cerrno>
 
+#include "hdf5/lzf_filter.hpp"
+
 namespace cosink::hdf5 {
 namespace {
 
@@ -27,6 +29,7 @@ void take_no_locks([[maybe_unused]] hid_t access, [[maybe_unused]] const std::st
 }  // namespace
 
 Handle open_to_read(const std::string& path, const std::string& what) {
+  offer_lzf_filter();
   // The files behind links and virtual datasets take their locking from the library's default, and
   // not from the file that names them. A shard that fails to open reads as zeros.
   if (lacks_locks(path)) take_no_locks(H5P_FILE_ACCESS_DEFAULT, what);

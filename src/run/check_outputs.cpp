@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <array>
 #include <filesystem>
+#include <fstream>
 #include <system_error>
 
 #include "cosink/errors.hpp"
 #include "sources/broadcast.hpp"
+#include "sources/files/paths.hpp"
 #include "sources/stream.hpp"
 #include "storage/checkpoint.hpp"
 #include "storage/history.hpp"
@@ -79,6 +81,21 @@ void refuse_overlaps_behind(std::vector<Written> written, std::vector<std::strin
   });
 }
 
+/// A result is HDF5 whatever its name, and must not take the place of a table.
+void refuse_other_contents(const std::string& out) {
+  std::error_code absent;
+  if (out.empty() || has_hdf5_name(out) || !std::filesystem::is_regular_file(out, absent) ||
+      std::filesystem::file_size(out, absent) == 0)
+    return;
+  std::array<char, 4> start{};
+  std::ifstream(out, std::ios::binary).read(start.data(), start.size());
+  if (std::string_view(start.data(), start.size()) == "\x89HDF") return;
+  throw InputError(
+      fmt::format("--out {} would replace a file that is no result by one in HDF5; name a file "
+                  "that ends in .h5",
+                  out));
+}
+
 void remove_leftovers_of(const std::string& path, const Communicator& comm) {
   if (path.empty() || comm.rank() != 0) return;
   std::error_code ignored;  // One that stays is in nobody's way.
@@ -86,6 +103,11 @@ void remove_leftovers_of(const std::string& path, const Communicator& comm) {
 }
 
 }  // namespace
+
+bool has_hdf5_name(const std::string& path) {
+  const auto extension = sources::extension_of(path);
+  return extension == ".h5" || extension == ".hdf5" || extension == ".hdf";
+}
 
 void check_outputs(const Input& source, const Input& target, const Options& options,
                    const Communicator& comm) {
@@ -104,6 +126,7 @@ void check_outputs(std::span<const Input> read, const Options& options, const Co
     add_written(written, "--history", options.history);
     for (const auto& input : read) std::ranges::copy(files_of(input), std::back_inserter(inputs));
     refuse_overlaps(written, inputs);
+    refuse_other_contents(options.out);
     if (!options.history.empty()) check_history_path(options.history);
   });
   refuse_overlaps_behind(written, inputs, comm);

@@ -23,4 +23,6 @@ void remove_leftovers(const Options& options, const Communicator& comm);
 void check_output(const std::string& out, const std::vector<std::string>& inputs,
                   const Communicator& comm);
 
+bool has_hdf5_name(const std::string& path);
+
 }  // namespace cosink

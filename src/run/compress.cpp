@@ -51,9 +51,11 @@ Measure in_row_order(const Communicator& comm, const Measure& shard) {
 
 Subset compress(const Input& input, Index points, const Options& options, const Context& context) {
   if (points < 1) throw InputError(fmt::format("--points must be at least 1, not {}", points));
-  if (options.scale != ColumnScale{} || !options.period.empty() || options.cost == Cost::cosine)
+  if (options.scale != ColumnScale{} || options.arcsinh || !options.period.empty() ||
+      options.cost == Cost::cosine)
     throw InputError(
-        "compress keeps rows as they are, and takes no scale or period, nor the cosine cost");
+        "compress keeps rows as they are, and takes no scale, arcsinh or period, nor the cosine "
+        "cost");
   check_options(options);
   Runtime runtime({.backend = Backend::cpu, .threads = options.compute.threads}, context);
   const ThreadScope threads(runtime.threads);

@@ -58,6 +58,9 @@ Delivered solve_and_deliver(const Input& source, const Input& target, const Opti
   const ThreadScope threads(runtime->threads);
   for (const auto& notice : idle_options(planned)) runtime->notice(notice);
   check_outputs(source, target, planned, runtime->comm);
+  if (!planned.out.empty() && !has_hdf5_name(planned.out))
+    runtime->notice("--out " + planned.out +
+                    " will be an HDF5 file; for tables, see --plan and cosink eval");
   remove_leftovers(planned, runtime->comm);
 
   std::optional<Result> saved;

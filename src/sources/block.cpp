@@ -65,6 +65,7 @@ void Block::append(const Block& more) {
   for (const Index row : more.incomplete) incomplete.push_back(rows + row);
   rows += more.rows;
   fault = more.fault;
+  if (remark.empty()) remark = more.remark;
 }
 
 void Block::screen(const Projection& projection) {

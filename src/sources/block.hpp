@@ -33,6 +33,7 @@ struct Block {
   std::vector<Index> incomplete;  ///< the rows to drop, counted from `first_row`, ascending
   std::optional<Fault> fault;     ///< of the row after the last
   bool lopsided = false;          ///< some ranks could not share in this round; the same on all
+  std::string remark;             ///< what the reader assumed here, for the person to know
 
   /// Adds the rows of a later block.
   void append(const Block& more);

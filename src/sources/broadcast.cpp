@@ -40,7 +40,7 @@ void broadcast_schema(const Communicator& comm, Schema& schema, int root) {
   std::vector<std::string> texts;
   std::vector<Traits> traits;
   for (const auto& column : schema.columns) {
-    texts.insert(texts.end(), {column.name, column.remark});
+    texts.insert(texts.end(), {column.name, column.remark, column.alias});
     traits.push_back({column.content, column.period, column.decoded});
   }
   texts.push_back(schema.origin);
@@ -54,8 +54,8 @@ void broadcast_schema(const Communicator& comm, Schema& schema, int root) {
   schema.bundled = kind[1] != 0;
   schema.columns.clear();
   for (std::size_t k = 0; k < traits.size(); ++k) {
-    schema.columns.push_back(
-        {texts[2 * k], traits[k].content, traits[k].period, traits[k].decoded, texts[2 * k + 1]});
+    schema.columns.push_back({texts[3 * k], traits[k].content, traits[k].period, traits[k].decoded,
+                              texts[3 * k + 1], texts[3 * k + 2]});
   }
 }
 

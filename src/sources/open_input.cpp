@@ -172,6 +172,8 @@ std::array<OpenInput, 2> open_inputs(const Input& source, const Input& target,
   second.projection =
       match_target(Axes::of(ours, first.projection), theirs,
                    selection_for(target, theirs, ours, options), second.projection.weight);
+  for (const auto& notice : unlike_aliases(ours, first.projection, theirs, second.projection))
+    runtime.notice(notice);
   return {std::move(first), std::move(second)};
 }
 

@@ -9,6 +9,8 @@
 #include <utility>
 
 #include "parallel/shards.hpp"
+#include "sources/broadcast.hpp"
+#include "sources/columns/missing_codes.hpp"
 #include "sources/columns/selection.hpp"
 #include "sources/columns/suspicions.hpp"
 #include "sources/limits.hpp"
@@ -120,18 +122,31 @@ std::optional<Measure> PointStream::next() {
   if (input_.weight_file) input_.weight_file->attach_to(block);
   const bool lopsided = block.lopsided;
   const Index dropped = std::ssize(block.incomplete);
+  std::vector<std::string> warnings;
+  if (!block.remark.empty()) warnings.push_back(block.remark);
   auto points = complete_rows_of(std::move(block));
-  if (read_ == 0 && plan_.will_be_solved && plan_.final_reading &&
-      input_.source->rows() != unlimited) {
-    for (const auto& warning :
-         suspicions(input_.source->schema(), input_.projection, points.points))
+  const auto& schema = input_.source->schema();
+  const bool judged =
+      plan_.will_be_solved && plan_.final_reading && input_.source->rows() != unlimited;
+  if (judged && !found_a_code_) {
+    const auto warning = missing_code_in(schema, input_.projection, points.points);
+    found_a_code_ = warning.has_value();
+    if (warning) warnings.push_back(*warning);
+  }
+  points = in_solver_units(std::move(points));
+  if (read_ == 0 && judged) {
+    for (const auto& warning : suspicions(schema, input_.projection, points.points))
       runtime_.notice(warning);
   }
 
   const bool has_mass =
       std::any_of(points.weights.begin(), points.weights.end(), [](double w) { return w > 0; });
-  std::array<Index, 3> counts{std::ssize(points.weights), dropped, has_mass ? 1 : 0};
+  std::array<Index, 4> counts{std::ssize(points.weights), dropped, has_mass ? 1 : 0,
+                              std::ssize(warnings)};
   comm.reduce(counts, Reduction::sum);
+  if (counts[3] > 0) {
+    for (const auto& warning : gather_strings(comm, warnings)) runtime_.notice(warning);
+  }
   read_ += counts[0];
   skipped_ += counts[1];
   has_mass_ = has_mass_ || counts[2] > 0;
@@ -139,7 +154,7 @@ std::optional<Measure> PointStream::next() {
 }
 
 Measure PointStream::fetch(std::span<const Index> rows) {
-  auto points = complete_rows_of(input_.source->fetch(rows));
+  auto points = in_solver_units(complete_rows_of(input_.source->fetch(rows)));
   points.rows.assign(rows.begin(), rows.end());
   return points;
 }
@@ -160,9 +175,13 @@ Measure PointStream::complete_rows_of(Block block) const {
     }
     all = std::move(complete);
   }
-  if (units_.takes_directions()) runtime_.comm.together([&] { check_directions(all, name()); });
-  to_solver_units(all.points);
   return all;
+}
+
+Measure PointStream::in_solver_units(Measure rows) const {
+  if (units_.takes_directions()) runtime_.comm.together([&] { check_directions(rows, name()); });
+  to_solver_units(rows.points);
+  return rows;
 }
 
 void PointStream::to_solver_units(Points& points) const {
@@ -191,6 +210,15 @@ void PointStream::finish() {
     throw InputError(fmt::format(
         "{}: all {} rows are incomplete (--columns can leave out a column that is always missing)",
         name(), skipped_));
+  }
+  // Few embeddings in many dimensions are rarer than a matrix that lies the other way.
+  constexpr Index most_transposed_rows = 64;
+  constexpr Index least_columns_a_transposed_row = 20;
+  if (plan_.will_be_solved && source.exhausted() && read_ <= most_transposed_rows &&
+      std::cmp_greater_equal(dimension(), least_columns_a_transposed_row * read_)) {
+    runtime_.notice(fmt::format(
+        "{} looks transposed: it is read as {} point{} in {} dimensions, since a point is a row",
+        name(), read_, read_ == 1 ? "" : "s", dimension()));
   }
   if (skipped_ > 0) {
     runtime_.notice(fmt::format("{}: dropped {} incomplete row{} of {}", name(), skipped_,

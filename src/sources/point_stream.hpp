@@ -63,6 +63,7 @@ class PointStream final : public Stream {
  private:
   /// Collective. In the solvers' units.
   Measure complete_rows_of(Block block) const;
+  Measure in_solver_units(Measure rows) const;
   void tell_of_columns(const Options& options);
   void tell_of(const std::vector<ZeroRuns::Run>& runs);
   void finish();
@@ -70,6 +71,7 @@ class PointStream final : public Stream {
   OpenInput input_;
   Plan plan_;
   Units units_;
+  bool found_a_code_ = false;
   Runtime& runtime_;
   std::string fingerprint_;
   std::vector<std::pair<const Source*, std::string>> fingerprinted_;  ///< its parts, by source

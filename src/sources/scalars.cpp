@@ -27,14 +27,32 @@ struct Half {
   }
 };
 
+/// Three bytes in this machine's order.
+struct Unsigned24 {
+  std::array<std::uint8_t, 3> bytes;
+
+  explicit operator std::uint64_t() const {
+    constexpr std::size_t low = std::endian::native == std::endian::little ? 0 : 2;
+    return bytes[low] | bytes[1] << 8U | bytes[2 - low] << 16U;
+  }
+};
+
 template <class Stored, bool swapped>
 void convert_from(const Strided& column, std::size_t count, double* out, std::size_t step) {
+  [[maybe_unused]] const auto mask = column.scalar.mask;
   for (std::size_t i = 0; i < count; ++i) {
     std::array<char, sizeof(Stored)> bytes{};
     std::memcpy(bytes.data(), column.first + static_cast<std::ptrdiff_t>(i) * column.stride,
                 bytes.size());
     if constexpr (swapped) std::reverse(bytes.begin(), bytes.end());
-    out[i * step] = static_cast<double>(std::bit_cast<Stored>(bytes));
+    const auto stored = std::bit_cast<Stored>(bytes);
+    if constexpr (std::is_unsigned_v<Stored> || std::is_same_v<Stored, Unsigned24>) {
+      using Wide = std::conditional_t<sizeof(Stored) == 8, std::uint64_t, std::int64_t>;
+      out[i * step] =
+          static_cast<double>(static_cast<Wide>(static_cast<std::uint64_t>(stored) & mask));
+    } else {
+      out[i * step] = static_cast<double>(stored);
+    }
   }
 }
 
@@ -54,7 +72,8 @@ Converter converter_for(const Scalar& scalar) {
     return converter_among<Half, float, double, long double>(scalar);
   if (scalar.kind == Scalar::Kind::signed_integer)
     return converter_among<std::int8_t, std::int16_t, std::int32_t, std::int64_t>(scalar);
-  return converter_among<std::uint8_t, std::uint16_t, std::uint32_t, std::uint64_t>(scalar);
+  return converter_among<std::uint8_t, std::uint16_t, Unsigned24, std::uint32_t, std::uint64_t>(
+      scalar);
 }
 
 }  // namespace

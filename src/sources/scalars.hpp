@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "cosink/input.hpp"
 #include "sources/block.hpp"
@@ -12,7 +13,8 @@ struct Scalar {
   enum class Kind { real, signed_integer, unsigned_integer };
   Kind kind = Kind::real;
   std::size_t bytes = sizeof(double);
-  bool swapped = false;  ///< in the byte order that is not this machine's
+  bool swapped = false;                    ///< in the byte order that is not this machine's
+  std::uint64_t mask = ~std::uint64_t{0};  ///< the bits of an unsigned integer that count
 
   static Scalar of(Element element);
   bool supported() const;

@@ -17,9 +17,9 @@ constexpr Format result_format{"cosink result", 2};
 /// The oldest version whose readers would understand it.
 Format format_for(const Result& result) {
   const bool plain =
-      !result.report.scale && !result.exact_plan && !result.report.fresh_draws &&
-      !result.options.source_rho && !result.options.target_rho && !result.options.keep_mass &&
-      result.options.cost != Cost::cosine &&
+      !result.report.scale && !result.options.arcsinh && !result.exact_plan &&
+      !result.report.fresh_draws && !result.options.source_rho && !result.options.target_rho &&
+      !result.options.keep_mass && result.options.cost != Cost::cosine &&
       std::ranges::none_of(result.options.period, [](double length) { return length > 0; });
   return {result_format.name, plain ? 1 : 2};
 }

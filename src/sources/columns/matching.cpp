@@ -22,6 +22,11 @@ std::optional<std::vector<std::size_t>> places_named(const std::vector<std::stri
     if (k != weight && schema.columns[k].content != Content::row_labels)
       free.emplace(folded(schema.columns[k].name), k);
   }
+  for (std::size_t k = 0; k < schema.columns.size(); ++k) {
+    const auto& alias = schema.columns[k].alias;
+    if (k != weight && !alias.empty() && !free.contains(folded(alias)))
+      free.emplace(folded(alias), k);
+  }
   std::vector<std::size_t> places;
   for (const auto& name : names) {
     const auto [first, last] = free.equal_range(folded(name));
@@ -65,9 +70,14 @@ Projection by_position(const Axes& axes, const Schema& schema, Projection projec
         names_only_in(axes, own), names_only_in(own, axes)));
   }
   if (own.dimension != axes.dimension) {
-    throw InputError(
-        fmt::format("the dimensions differ: {} and {} (--columns chooses those to use)",
-                    size_and_names(axes), size_and_names(own)));
+    constexpr std::size_t times_as_wide = 8;
+    const auto& [narrow, wide] = std::minmax(
+        axes, own, [](const Axes& a, const Axes& b) { return a.dimension < b.dimension; });
+    throw InputError(fmt::format(
+        "the dimensions differ: {} and {} ({})", size_and_names(axes), size_and_names(own),
+        wide.dimension >= times_as_wide * narrow.dimension && wide.names.empty()
+            ? wide.origin + " looks transposed: a point is a row"
+            : "--columns chooses those to use"));
   }
   return projection;
 }
@@ -87,6 +97,21 @@ Projection match_target(const Axes& axes, const Schema& schema, const Selection&
     return by_position(axes, schema, projection);
   projection.coordinates = *named;
   return projection;
+}
+
+std::vector<std::string> unlike_aliases(const Schema& first, const Projection& of_first,
+                                        const Schema& second, const Projection& of_second) {
+  std::vector<std::string> notices;
+  for (std::size_t k = 0; k < of_first.coordinates.size(); ++k) {
+    const auto& ours = first.columns[of_first.coordinates[k]];
+    const auto& theirs = second.columns[of_second.coordinates[k]];
+    if (ours.alias.empty() || theirs.alias.empty() || folded(ours.alias) == folded(theirs.alias))
+      continue;
+    notices.push_back(fmt::format("{} is {} in {}, but {} in {}", in_quotes(ours.name),
+                                  in_quotes(ours.alias), first.origin, in_quotes(theirs.alias),
+                                  second.origin));
+  }
+  return notices;
 }
 
 Projection match_queries(const Axes& axes, const Schema& schema, const Selection& selection) {

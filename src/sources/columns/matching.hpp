@@ -29,4 +29,9 @@ Projection match_queries(const Axes& axes, const Schema& schema, const Selection
 /// What `projection` reads from the `first` file of an input, in another of its files.
 Projection match_shard(const Schema& first, const Projection& projection, const Schema& shard);
 
+/// Notices of matched columns whose second names differ, as a detector's marker does between
+/// panels.
+std::vector<std::string> unlike_aliases(const Schema& first, const Projection& of_first,
+                                        const Schema& second, const Projection& of_second);
+
 }  // namespace cosink::sources

@@ -23,6 +23,7 @@ struct Column {
   double period = 0;     ///< of the box that the file declares for it
   bool decoded = false;  ///< its values are not simply one stored column
   std::string remark;    ///< for the person to know, if it is a coordinate
+  std::string alias;     ///< a second name, such as a cytometer channel's marker
 };
 
 /// `guessed` names come from a comment or are a program's defaults, so they need not match.

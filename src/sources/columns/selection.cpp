@@ -37,9 +37,32 @@ std::vector<std::size_t> places_with(const Schema& schema, Content content) {
   return places_where(schema, [&](const Column& column) { return column.content == content; });
 }
 
+struct PositionRange {
+  std::size_t first;
+  std::size_t last;
+};
+
+std::optional<PositionRange> as_range(const std::string& text) {
+  const auto dash = text.find('-');
+  if (dash == std::string::npos) return std::nullopt;
+  const auto first = as_position(text.substr(0, dash));
+  const auto last = as_position(text.substr(dash + 1));
+  return first && last ? std::optional(PositionRange{*first, *last}) : std::nullopt;
+}
+
 std::vector<std::string> single_requests(const Schema& schema,
                                          const std::vector<std::string>& requests) {
   return schema.bundled ? spelled_out(requests, all_names(schema)) : requests;
+}
+
+/// None unless the schema has them all. A column of that very name wins over a range.
+std::vector<std::size_t> places_of(const Schema& schema, const std::string& request) {
+  if (const auto place = find_column(schema, request)) return {*place};
+  const auto range = as_range(request);
+  const auto counted = places_where(schema, has_position);
+  if (!range || range->first == 0 || range->first > range->last || range->last > counted.size())
+    return {};
+  return {counted.data() + range->first - 1, counted.data() + range->last};
 }
 
 std::vector<std::size_t> requested_places(const Schema& schema,
@@ -48,20 +71,23 @@ std::vector<std::size_t> requested_places(const Schema& schema,
   std::vector<std::size_t> places;
   std::set<std::size_t> taken;
   for (const auto& request : single_requests(schema, requests)) {
-    const auto place = find_column(schema, request);
-    if (!place) {
-      throw InputError(fmt::format("{} has no column {} for --columns; {}", schema.origin,
-                                   in_quotes(request), columns_on_offer(schema)));
+    const auto found = places_of(schema, request);
+    if (found.empty()) {
+      throw InputError(fmt::format("{} has no column{} {} for --columns; {}", schema.origin,
+                                   as_range(request) ? "s" : "", in_quotes(request),
+                                   columns_on_offer(schema)));
     }
+    places.insert(places.end(), found.begin(), found.end());
+  }
+  for (const auto place : places) {
     if (place == weight) {
       throw InputError(fmt::format("{}, {}: it holds the weights, so leave it out of --columns",
-                                   schema.origin, schema.describe(*place)));
+                                   schema.origin, schema.describe(place)));
     }
-    if (!taken.insert(*place).second) {
+    if (!taken.insert(place).second) {
       throw InputError(
-          fmt::format("{}, {}: --columns lists it twice", schema.origin, schema.describe(*place)));
+          fmt::format("{}, {}: --columns lists it twice", schema.origin, schema.describe(place)));
     }
-    places.push_back(*place);
   }
   return places;
 }
@@ -70,11 +96,16 @@ std::vector<std::size_t> requested_places(const Schema& schema,
 
 std::optional<std::size_t> find_column(const Schema& schema, const std::string& wanted) {
   if (wanted.empty()) return std::nullopt;
-  auto named = places_where(schema, [&](const Column& column) { return column.name == wanted; });
-  if (named.empty() && schema.naming != Naming::none) {
-    named = places_where(schema, [key = folded(wanted)](const Column& column) {
-      return folded(column.name) == key;
-    });
+  std::vector<std::size_t> named;
+  for (const bool any_case : {false, true}) {
+    if (schema.naming == Naming::none || (any_case && as_position(wanted))) break;
+    const auto key = any_case ? folded(wanted) : wanted;
+    for (const auto label : {&Column::name, &Column::alias}) {
+      if (!named.empty()) break;
+      named = places_where(schema, [&](const Column& column) {
+        return (any_case ? folded(column.*label) : column.*label) == key;
+      });
+    }
   }
   if (named.size() > 1) {
     throw InputError(fmt::format("{} has {} columns named {}; choose by position, counted from 1",
@@ -97,9 +128,9 @@ Projection select_columns(const Schema& schema, const Selection& selection,
 
   // An input without names can stand beside one with names if it holds just the columns asked for.
   const auto& requests = selection.columns;
-  const bool holds_just_those = schema.naming == Naming::none &&
-                                requests.size() == projection.coordinates.size() &&
-                                std::none_of(requests.begin(), requests.end(), as_position);
+  const bool holds_just_those =
+      schema.naming == Naming::none && requests.size() == projection.coordinates.size() &&
+      std::ranges::none_of(requests, as_position) && std::ranges::none_of(requests, as_range);
   if (!requests.empty() && !holds_just_those) {
     projection.coordinates = requested_places(schema, requests, weight);
     projection.by_request = true;
@@ -119,7 +150,7 @@ Projection select_columns(const Schema& schema, const Selection& selection,
 std::vector<std::size_t> likely_columns(const Schema& schema, const Selection& selection) {
   std::vector<std::size_t> places;
   for (const auto& request : single_requests(schema, selection.columns))
-    if (const auto place = find_column(schema, request)) places.push_back(*place);
+    std::ranges::copy(places_of(schema, request), std::back_inserter(places));
   return places.empty() ? places_with(schema, Content::numbers) : places;
 }
 
@@ -168,8 +199,36 @@ std::string columns_on_offer(const Schema& schema) {
   if (needs_choice(schema)) return "it holds " + bundles_on_offer(schema);
   std::vector<std::string> names;
   names.reserve(counted.size());
-  for (const auto place : counted) names.push_back(in_quotes(schema.columns[place].name));
+  for (const auto place : counted) {
+    const auto& column = schema.columns[place];
+    const bool has_alias = !column.alias.empty() && column.alias != column.name;
+    names.push_back(in_quotes(column.name) + (has_alias ? " or " + in_quotes(column.alias) : ""));
+  }
   return "its columns are " + listed(names);
+}
+
+std::string columns_option(const Schema& schema, const std::vector<std::size_t>& places) {
+  constexpr std::size_t most_names = 8;
+  const auto is_plain = [&](std::size_t place) {
+    const auto& name = schema.columns[place].name;
+    return !name.empty() && name.find_first_of(" ,\"'*?[]{}()$&;|<>`\\#!") == std::string::npos &&
+           std::ranges::count(schema.columns, name, &Column::name) == 1;
+  };
+  std::vector<std::string> items;
+  if (places.size() <= most_names && std::ranges::all_of(places, is_plain)) {
+    for (const auto place : places) items.push_back(schema.columns[place].name);
+    return fmt::format("--columns {}", fmt::join(items, ","));
+  }
+  const auto counted = places_where(schema, has_position);
+  const auto position = [&](std::size_t k) {
+    return std::ranges::lower_bound(counted, places[k]) - counted.begin() + 1;
+  };
+  for (std::size_t first = 0, last = 0; first < places.size(); first = ++last) {
+    while (last + 1 < places.size() && position(last + 1) == position(last) + 1) ++last;
+    items.push_back(first == last ? std::to_string(position(first))
+                                  : fmt::format("{}-{}", position(first), position(last)));
+  }
+  return fmt::format("--columns {}", fmt::join(items, ","));
 }
 
 std::vector<std::string> omissions(const Schema& schema, const Projection& projection) {
@@ -188,7 +247,8 @@ std::vector<std::string> omissions(const Schema& schema, const Projection& proje
   tell(Content::row_labels, "row labels");
   tell(Content::text, "text");
   tell(Content::nothing, "empty");
-  tell(Content::on_request, "in a subgroup or record: --columns can choose them");
+  tell(Content::on_request, schema.bundled ? "in a subgroup or record: --columns can choose them"
+                                           : "no coordinates: --columns can choose them");
   return notices;
 }
 

@@ -10,8 +10,8 @@
 
 namespace cosink::sources {
 
-/// By its name in any letter case, or else its position. Row labels have no position, so that a
-/// position means the same whichever program saved the table.
+/// By its name or its alias in any letter case, or else its position. Row labels have no position,
+/// so that a position means the same whichever program saved the table.
 std::optional<std::size_t> find_column(const Schema& schema, const std::string& wanted);
 
 Projection select_columns(const Schema& schema, const Selection& selection,
@@ -39,6 +39,9 @@ std::vector<std::string> names_of(const Schema& schema, const Projection& projec
 
 /// What a message says of the columns that there are.
 std::string columns_on_offer(const Schema& schema);
+
+/// The option that chooses just these, by name where that is short and by position otherwise.
+std::string columns_option(const Schema& schema, const std::vector<std::size_t>& places);
 
 /// Notices of the columns that were left out unasked.
 std::vector<std::string> omissions(const Schema& schema, const Projection& projection);

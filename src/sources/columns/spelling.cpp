@@ -1,31 +1,30 @@
 #include "sources/columns/spelling.hpp"
 
 #include <fmt/format.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
-#include <bit>
+#include <cstdlib>
+#include <memory>
 #include <optional>
 #include <span>
 
 namespace cosink::sources {
 namespace {
 
+const utf8proc_uint8_t* as_octets(std::string_view bytes) {
+  return reinterpret_cast<const utf8proc_uint8_t*>(bytes.data());
+}
+
 std::optional<std::u32string> from_utf8(std::string_view bytes) {
-  constexpr std::array<char32_t, 5> least_of_length{0, 0, 0x80, 0x800, 0x10000};
   std::u32string letters;
-  for (std::size_t at = 0; at < bytes.size();) {
-    const auto lead = static_cast<unsigned char>(bytes[at++]);
-    const auto length = static_cast<unsigned>(std::countl_one(lead));
-    if (length == 1 || length > 4) return std::nullopt;
-    char32_t letter = lead & (0x7FU >> length);
-    for (unsigned k = 1; k < length; ++k, ++at) {
-      if (at == bytes.size() || (bytes[at] & 0xC0) != 0x80) return std::nullopt;
-      letter = letter << 6U | (bytes[at] & 0x3F);
-    }
-    const bool surrogate = letter >= 0xD800 && letter < 0xE000;
-    if (letter < least_of_length[length] || letter > 0x10FFFF || surrogate) return std::nullopt;
-    letters += letter;
+  while (!bytes.empty()) {
+    utf8proc_int32_t letter = 0;
+    const auto length = utf8proc_iterate(as_octets(bytes), std::ssize(bytes), &letter);
+    if (length <= 0) return std::nullopt;
+    letters += static_cast<char32_t>(letter);
+    bytes.remove_prefix(length);
   }
   return letters;
 }
@@ -60,20 +59,6 @@ std::u32string visible_letters(std::string_view bytes) {
   return letters;
 }
 
-char32_t lower_case(char32_t letter) {
-  const auto within = [letter](char32_t first, char32_t last) {
-    return letter >= first && letter <= last;
-  };
-  if (letter == U'µ') return U'μ';  // The micro sign and the Greek letter look alike.
-  if (within(U'A', U'Z') || within(U'À', U'Ö') || within(U'Ø', U'Þ') || within(U'Α', U'Ω') ||
-      within(U'А', U'Я'))
-    return letter + 0x20;
-  if (within(U'Ѐ', U'Џ')) return letter + 0x50;
-  if (within(U'Ā', U'ķ') || within(U'Ŋ', U'ŷ')) return letter | 1U;
-  if (within(U'Ĺ', U'ň') || within(U'Ź', U'ž')) return letter + letter % 2;
-  return letter;
-}
-
 std::string to_utf8(std::u32string_view letters) {
   std::string text;
   for (const char32_t letter : letters) append_utf8(text, letter);
@@ -83,19 +68,22 @@ std::string to_utf8(std::u32string_view letters) {
 }  // namespace
 
 void append_utf8(std::string& text, char32_t letter) {
-  if (letter < 0x80) return text.push_back(static_cast<char>(letter));
-  const unsigned following = 1 + (letter >= 0x800 ? 1 : 0) + (letter >= 0x10000 ? 1 : 0);
-  text.push_back(static_cast<char>(0xFF80U >> following | letter >> (6 * following)));
-  for (unsigned k = following; k-- > 0;)
-    text.push_back(static_cast<char>(0x80U | (letter >> (6 * k) & 0x3FU)));
+  std::array<utf8proc_uint8_t, 4> octets{};
+  const auto length = utf8proc_encode_char(static_cast<utf8proc_int32_t>(letter), octets.data());
+  text.append(octets.begin(), octets.begin() + length);
 }
 
 std::string printable(std::string_view bytes) { return to_utf8(visible_letters(bytes)); }
 
 std::string folded(std::string_view name) {
-  auto letters = visible_letters(name);
-  std::transform(letters.begin(), letters.end(), letters.begin(), lower_case);
-  return to_utf8(letters);
+  const auto text = printable(name);
+  utf8proc_uint8_t* mapped = nullptr;
+  const auto length =
+      utf8proc_map(as_octets(text), std::ssize(text), &mapped,
+                   static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD));
+  const std::unique_ptr<utf8proc_uint8_t, void (*)(void*)> owner(mapped, std::free);
+  if (length < 0) throw std::bad_alloc();
+  return {mapped, mapped + length};
 }
 
 std::string in_quotes(std::string_view bytes) {

@@ -13,7 +13,7 @@ void append_utf8(std::string& text, char32_t letter);
 /// read as Windows-1252.
 std::string printable(std::string_view bytes);
 
-/// Printable and in lower case, for Latin, Greek and Cyrillic letters.
+/// Printable, in Unicode's folded case, and with accents composed.
 std::string folded(std::string_view name);
 
 /// Printable, cut to a length that suits a message, and within quotation marks.

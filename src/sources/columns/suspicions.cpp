@@ -3,10 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
+#include <cctype>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
+#include "sources/columns/selection.hpp"
 #include "sources/columns/spelling.hpp"
 
 namespace cosink::sources {
@@ -20,6 +23,62 @@ bool counts_rows(PointsView points, std::size_t axis) {
     without_gaps = without_gaps && (i == 0 || value == points[i - 1][axis] + 1);
   }
   return points.size() >= (without_gaps ? 4 : 16);
+}
+
+bool holds_dates(PointsView points, std::size_t axis) {
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const double value = points[i][axis];
+    if (value != std::floor(value) || value < 19000101 || value > 21001231) return false;
+    const auto date = static_cast<int>(value);
+    if (date % 100 < 1 || date % 100 > 31 || date / 100 % 100 < 1 || date / 100 % 100 > 12)
+      return false;
+  }
+  return true;
+}
+
+/// What a column seems to be, other than a coordinate; or nothing.
+std::string_view other_role(const std::string& name, PointsView points, std::size_t axis) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 12> roles{
+      {{"id", "an identifier"},
+       {"index", "an index"},
+       {"idx", "an index"},
+       {"label", "a label"},
+       {"labels", "a label"},
+       {"class", "a label"},
+       {"cluster", "a label"},
+       {"batch", "a label"},
+       {"time", "a time"},
+       {"timestamp", "a time"},
+       {"date", "a date"},
+       {"frame", "an index"}}};
+  if (points.size() >= 4 && holds_dates(points, axis)) return "a date";
+  if (counts_rows(points, axis)) return "an index";
+  if (name.size() > 2 && (name.ends_with("ID") || name.ends_with("Id")) &&
+      std::islower(static_cast<unsigned char>(name[name.size() - 3])) != 0)
+    return "an identifier";
+  const auto key = folded(name.substr(0, name.find_first_of("([")));
+  const auto last_word = key.substr(key.find_last_of(" _.-") + 1);
+  for (const auto& [word, role] : roles)
+    if (last_word == word) return role;
+  return {};
+}
+
+std::vector<std::string> unlike_coordinates(const Schema& schema, const Projection& projection,
+                                            PointsView points) {
+  std::vector<std::string> warnings;
+  std::vector<std::size_t> others;
+  for (std::size_t axis = 0; axis < points.dimension(); ++axis) {
+    const auto place = projection.coordinates[axis];
+    const auto role = other_role(schema.columns[place].name, points, axis);
+    if (role.empty()) others.push_back(place);
+    if (role.empty() || warnings.size() == 3) continue;
+    warnings.push_back(fmt::format("{}, {}: it looks like {}, but is used as a coordinate",
+                                   schema.origin, schema.describe(place), role));
+  }
+  for (auto& warning : warnings)
+    warning +=
+        others.empty() ? "" : fmt::format(" ({} leaves it out)", columns_option(schema, others));
+  return warnings;
 }
 
 /// From about a thousand evenly spaced rows, and up to a common factor.
@@ -48,16 +107,12 @@ constexpr double negligible_spread = 1e-3;
 std::vector<std::string> suspicions(const Schema& schema, const Projection& projection,
                                     PointsView points) {
   std::vector<std::string> warnings;
-  if (points.dimension() < 2 || points.size() < 4) return warnings;
+  if (points.dimension() < 2) return warnings;
+  if (!projection.by_request) warnings = unlike_coordinates(schema, projection, points);
+  if (points.size() < 4) return warnings;
   const auto place = [&](std::size_t axis) {
     return fmt::format("{}, {}", schema.origin, schema.describe(projection.coordinates[axis]));
   };
-  for (std::size_t axis = 0; axis < points.dimension() && warnings.size() < 3; ++axis) {
-    if (projection.by_request || !counts_rows(points, axis)) continue;
-    warnings.push_back(place(axis) +
-                       ": it looks like an index, but is used as a coordinate (--columns chooses "
-                       "those to use)");
-  }
 
   auto variances = rough_variances(points);
   const auto widest = std::max_element(variances.begin(), variances.end());

@@ -8,8 +8,8 @@
 
 namespace cosink::sources {
 
-/// Warnings of coordinates that look like an index, or whose scale swamps the rest or is swamped,
-/// judged by the first `points` of an input.
+/// Warnings of coordinates that look like an index, a label or a time, or whose scale swamps the
+/// rest or is swamped, judged by the first `points` of an input.
 std::vector<std::string> suspicions(const Schema& schema, const Projection& projection,
                                     PointsView points);
 

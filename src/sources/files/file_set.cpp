@@ -37,9 +37,10 @@ void FileSet::list_files(const std::string& path) {
   broadcast_strings(comm_, paths_, 0);
   broadcast_strings(comm_, dataset, 0);
   if (!dataset.empty()) dataset_ = dataset.front();
+  if (const auto remark = remark_on_order(paths_)) schema_.remarks.push_back(*remark);
   if (!location.ignored.empty()) {
-    schema_.remarks.push_back(fmt::format("{}: left out {} (not a table, NPY or HDF5 by name)",
-                                          path, listed(location.ignored)));
+    schema_.remarks.push_back(
+        fmt::format("{}: left out {} (of another kind, by name)", path, listed(location.ignored)));
   }
 }
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <filesystem>
 #include <span>
 
@@ -15,8 +16,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array<std::string_view, 9> known_extensions{".csv", ".tsv",  ".txt", ".dat", ".tab",
-                                                           ".npy", ".hdf5", ".h5",  ".hdf"};
+using Extensions = std::span<const std::string_view>;
+/// A folder stands for its files of the first kind that it has. So a table's folder may also hold
+/// the raw files that it was made from.
+constexpr std::array<std::string_view, 9> general_extensions{
+    ".csv", ".tsv", ".txt", ".dat", ".tab", ".npy", ".hdf5", ".h5", ".hdf"};
+constexpr std::array<std::string_view, 6> special_extensions{".fcs", ".h5ad", ".ply",
+                                                             ".obj", ".off",  ".lammpstrj"};
 
 std::vector<std::string> matches_of(const std::string& pattern) {
   struct Matches {
@@ -30,21 +36,29 @@ std::vector<std::string> matches_of(const std::string& pattern) {
 
 void add_folder(const std::string& folder, Location& location) {
   std::error_code error;
+  std::vector<fs::path> paths;
   for (fs::directory_iterator entry(folder, error), end; !error && entry != end;
        entry.increment(error)) {
     const auto name = entry->path().filename().string();
-    if (name.starts_with('.') || name.starts_with("~$")) continue;  // Hidden, or Excel's lock.
-    const bool known = std::find(known_extensions.begin(), known_extensions.end(),
-                                 extension_of(name)) != known_extensions.end();
-    if (known) {
-      location.files.push_back(entry->path().string());
+    // Not what is hidden, nor Excel's lock.
+    if (!name.starts_with('.') && !name.starts_with("~$")) paths.push_back(entry->path());
+  }
+  Extensions wanted = general_extensions;
+  const auto is_wanted = [&](const fs::path& path) {
+    return std::ranges::find(wanted, extension_of(path)) != wanted.end();
+  };
+  if (std::ranges::none_of(paths, is_wanted)) wanted = special_extensions;
+  for (const auto& path : paths) {
+    if (is_wanted(path)) {
+      location.files.push_back(path.string());
     } else {
-      location.ignored.push_back(printable(name));
+      location.ignored.push_back(printable(path.filename().string()));
     }
   }
-  location.problem = error ? fmt::format("cannot list {}: {}", folder, error.message())
-                           : fmt::format("the folder {} has no file that ends in {}", folder,
-                                         fmt::join(known_extensions, ", "));
+  location.problem =
+      error ? fmt::format("cannot list {}: {}", folder, error.message())
+            : fmt::format("the folder {} has no file that ends in {}, {}", folder,
+                          fmt::join(general_extensions, ", "), fmt::join(special_extensions, ", "));
 }
 
 Location locate_files(const std::string& path) {
@@ -83,6 +97,18 @@ Location locate(const std::string& path) {
     if (!location.files.empty()) return location;
   }
   return whole;
+}
+
+std::optional<std::string> remark_on_order(const std::vector<std::string>& files) {
+  const auto by_numbers_later = [](const std::string& a, const std::string& b) {
+    return strverscmp(a.c_str(), b.c_str()) > 0;
+  };
+  const auto early = std::ranges::adjacent_find(files, by_numbers_later);
+  if (early == files.end()) return std::nullopt;
+  return fmt::format(
+      "{} is read before {}, in the order of their names and not of their numbers. That matters to "
+      "a file of weights, and to the rows of a plan or of eval (leading zeros make the two agree)",
+      early[0], early[1]);
 }
 
 bool names_a_file(const std::string& path) { return !locate(path).files.empty(); }

@@ -17,6 +17,9 @@ struct Location {
 /// Expands a file, pattern or folder, each perhaps with ":/dataset", or "-".
 Location locate(const std::string& path);
 
+/// For files in name order, where their numbers would order them otherwise.
+std::optional<std::string> remark_on_order(const std::vector<std::string>& files);
+
 bool names_a_file(const std::string& path);
 bool is_pipe(const std::string& path);
 /// For messages.

@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <array>
-
 #include "cosink/errors.hpp"
 #include "sources/files/paths.hpp"
+#include "sources/formats/fcs/fcs.hpp"
+#include "sources/formats/foreign.hpp"
+#include "sources/formats/lammps/dump.hpp"
+#include "sources/formats/mesh/mesh.hpp"
 #include "sources/formats/npy/header.hpp"
 
 namespace cosink::sources {
@@ -15,29 +17,9 @@ using namespace std::string_view_literals;
 
 constexpr auto hdf5_magic = "\x89HDF\r\n\x1A\n"sv;
 
-void refuse_foreign_format(std::string_view head, const std::string& name) {
-  struct Format {
-    std::string_view magic;
-    const char* advice;
-  };
-  constexpr auto classic_netcdf = "classic NetCDF: convert it with nccopy -k nc4";
-  constexpr std::array formats{
-      Format{"PK\x03\x04"sv, "a zip archive, such as .xlsx or .npz: save it as CSV, or unpack it"},
-      Format{"\xD0\xCF\x11\xE0"sv, "an Excel workbook: save it as CSV"},
-      Format{"PAR1\x15"sv, "a Parquet file: save it as CSV, NPY or HDF5"},
-      Format{"BZh91AY"sv, "compressed with bzip2: pipe it in through bzcat"},
-      Format{"\xFD\x37zXZ"sv, "compressed with xz: pipe it in through xzcat"},
-      Format{"\x28\xB5\x2F\xFD"sv, "compressed with zstd: pipe it in through zstdcat"},
-      Format{"MATLAB 5.0 MAT"sv, "an old MAT file: save it with -v7.3, which is HDF5"},
-      Format{"CDF\x01"sv, classic_netcdf},
-      Format{"CDF\x02"sv, classic_netcdf},
-      Format{"CDF\x05"sv, classic_netcdf},
-      Format{"version https://git-lfs"sv, "a Git LFS pointer: run git lfs pull"},
-      Format{hdf5_magic, "HDF5, which cannot be read through gzip or a pipe: name the plain file"}};
-  for (const auto& format : formats)
-    if (head.starts_with(format.magic))
-      throw InputError(fmt::format("{} is {}", name, format.advice));
-}
+/// What a format is told by. Meshes may start with many comments.
+constexpr std::size_t signature_bytes = 32;
+constexpr std::size_t head_bytes = std::size_t{64} << 10U;
 
 /// The signature may follow a user block, as in MATLAB's files.
 bool is_hdf5(Bytes& bytes) {
@@ -56,13 +38,25 @@ std::unique_ptr<Part> open_part(const std::string& path, const std::optional<std
   auto bytes = without_gzip(open_bytes(path), name);
   if (is_hdf5(*bytes)) return open_hdf5(path, dataset, selection);
 
-  const auto head = bytes->view(0, 32);
+  // A pipe's writer may wait for the other input after a short binary header.
+  auto head = bytes->view(0, signature_bytes);
   if (head.empty()) throw InputError(name + " is empty");
-  refuse_foreign_format(head, name);
+  const bool npy = head.starts_with(npy_magic);
+  const bool fcs = is_fcs(head);
+  head = npy || fcs ? "" : bytes->view(0, head_bytes);
+  if (is_lammps_dump(head)) return open_lammps_dump(std::move(bytes), name, dataset);
+  const bool ply = is_ply(head);
+  if (!npy && !fcs && !ply) refuse_foreign_format(head, name);
   const auto extension = extension_of(path);
-  if (dataset || extension == ".h5" || extension == ".hdf5")
+  if (dataset || extension == ".h5" || extension == ".hdf5" || extension == ".h5ad")
     throw InputError(name + " is not an HDF5 file");
-  if (head.starts_with(npy_magic) || extension == ".npy") return open_npy(std::move(bytes), name);
+  if (fcs) return open_fcs(std::move(bytes), name, selection);
+  if (ply) return open_ply(std::move(bytes), name);
+  if (npy || extension == ".npy") return open_npy(std::move(bytes), name);
+  if (is_off(head) || extension == ".off") return open_off(std::move(bytes), name);
+  if (is_obj(head) || extension == ".obj") return open_obj(std::move(bytes), name);
+  if (extension == ".fcs" || extension == ".ply")
+    throw InputError(fmt::format("{} does not start as a {} file must", name, extension));
   return open_table(std::move(bytes), name, selection);
 }
 

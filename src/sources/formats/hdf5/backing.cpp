@@ -32,9 +32,9 @@ void check_filters(const Hdf5Dataset& dataset, const std::string& failure) {
                                                    name.size(), name.data(), nullptr),
                                     failure);
     if (H5Zfilter_avail(filter) > 0) continue;
-    throw InputError(fmt::format(
-        "{} needs the HDF5 filter {} ({}): set HDF5_PLUGIN_PATH, or save it with gzip compression",
-        dataset.origin(), filter, printable(name.data())));
+    throw InputError(
+        fmt::format("{} needs the HDF5 filter {} ({}): save it with gzip or LZF compression",
+                    dataset.origin(), filter, printable(name.data())));
   }
 }
 

@@ -19,7 +19,12 @@ struct Hdf5Layout {
   Index rows = 0;
   std::optional<Vacancy> vacancy;
   std::vector<std::string> remarks;
+  bool names_are_paths = true;  ///< so that one name can pick several columns
 };
+
+/// Throws for an object that belongs to another tool's own layout, and would be misread.
+void refuse_foreign_layout(const Hdf5Tree& tree, const std::string& path,
+                           const Selection& selection);
 
 namespace netcdf {
 /// Whether a dataset only stands in for a dimension.

@@ -16,6 +16,7 @@ Hdf5Dataset::Hdf5Dataset(const Hdf5Tree& tree, Slab slab)
       slab_(std::move(slab)),
       origin_(tree.origin(slab_.path) + (slab_.frame ? fmt::format("[{}]", *slab_.frame) : "")),
       failure_("cannot read " + origin_),
+      matlab_class_(tree.text(slab_.path, "MATLAB_class")),
       dataset_(H5Dopen2(file_, slab_.path.c_str(), H5P_DEFAULT), failure_),
       type_(H5Dget_type(dataset_), failure_),
       creation_(H5Dget_create_plist(dataset_), failure_),
@@ -24,9 +25,15 @@ Hdf5Dataset::Hdf5Dataset(const Hdf5Tree& tree, Slab slab)
   const int rank = check(H5Sget_simple_extent_ndims(space), failure_);
   shape_.resize(rank);
   check(H5Sget_simple_extent_dims(space, shape_.data(), nullptr), failure_);
-  if (rank == 0 || check(H5Pget_layout(creation_), failure_) != H5D_CHUNKED) return;
-  chunk_.resize(rank);
-  check(H5Pget_chunk(creation_, rank, chunk_.data()), failure_);
+  if (rank > 0 && check(H5Pget_layout(creation_), failure_) == H5D_CHUNKED) {
+    chunk_.resize(rank);
+    check(H5Pget_chunk(creation_, rank, chunk_.data()), failure_);
+  }
+  // MATLAB stores a matrix by columns. A vector is points on a line, whichever way it lies.
+  by_columns_ = !matlab_class_.empty() && rank == 2 && shape_[1] > 1;
+  if (!by_columns_) return;
+  std::ranges::reverse(shape_);
+  std::ranges::reverse(chunk_);
 }
 
 std::optional<double> Hdf5Dataset::fill_value() const {
@@ -41,6 +48,8 @@ std::optional<double> Hdf5Dataset::fill_value() const {
 std::string Hdf5Dataset::objection() const {
   const auto shaped = fmt::format("{} has the shape ({}){}", origin_, fmt::join(shape_, ", "),
                                   holds_records() ? " of records" : "");
+  if (matlab_class_ == "char" || (!matlab_class_.empty() && shape_.size() != 2))
+    return origin_ + " is no MATLAB matrix of numbers: save the points as the rows of one";
   const std::size_t most_axes = row_axis() + (holds_records() ? 1 : 2);
   if (!slab_.frame && shape_.size() == most_axes + 1 && shape_.front() > 0) {
     return fmt::format("{}: choose a frame, from {}[0] to [{}]", shaped, origin_,
@@ -59,7 +68,8 @@ std::string Hdf5Dataset::objection() const {
         across(), most_columns);
   }
   const auto& parts = flat_.components;
-  if (parts.size() == 2 && parts[0].suffix == "/r" && parts[1].suffix == "/i")
+  if (parts.size() == 2 && ((parts[0].suffix == "/r" && parts[1].suffix == "/i") ||
+                            (!matlab_class_.empty() && parts[0].suffix == "/real")))
     return origin_ + " holds complex numbers: save their parts as two columns";
   return "";
 }
@@ -99,12 +109,20 @@ void Hdf5Dataset::read(Range rows, std::vector<double>& values) const {
   start[row_axis()] = rows.first;
   count[row_axis()] = rows.count;
   values.resize(rows.count * width());
+  if (by_columns_) {
+    std::ranges::reverse(start);
+    std::ranges::reverse(count);
+  }
   const Handle stored(H5Dget_space(dataset_), failure_);
   check(H5Sselect_hyperslab(stored, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr),
         failure_);
   const Handle memory(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr),
                       failure_);
   check(H5Dread(dataset_, flat_.in_memory, memory, stored, H5P_DEFAULT, values.data()), failure_);
+  if (!by_columns_) return;
+  const auto columns = values;
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    values[k % rows.count * width() + k / rows.count] = columns[k];
 }
 
 }  // namespace cosink::sources

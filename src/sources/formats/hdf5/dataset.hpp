@@ -32,6 +32,7 @@ class Hdf5Dataset {
   const std::vector<hsize_t>& chunk() const { return chunk_; }
   bool is_virtual() const { return H5Pget_layout(creation_) == H5D_VIRTUAL; }
   bool holds_records() const { return H5Tget_class(type_) == H5T_COMPOUND; }
+  bool is_by_columns() const { return by_columns_; }
   /// What unwritten entries read as, if the writer chose that.
   std::optional<double> fill_value() const;
 
@@ -57,10 +58,12 @@ class Hdf5Dataset {
   Slab slab_;
   std::string origin_;
   std::string failure_;
+  std::string matlab_class_;
   hdf5::Handle dataset_;
   hdf5::Handle type_;
   hdf5::Handle creation_;
   FlatType flat_;
+  bool by_columns_ = false;  ///< whether the file has the two axes the other way round
   std::vector<hsize_t> shape_;
   std::vector<hsize_t> chunk_;
 };

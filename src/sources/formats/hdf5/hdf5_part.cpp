@@ -4,40 +4,28 @@
 
 #include "cosink/errors.hpp"
 #include "sources/columns/selection.hpp"
+#include "sources/formats/anndata/anndata.hpp"
 #include "sources/formats/hdf5/gatherer.hpp"
 #include "sources/formats/hdf5/layout.hpp"
+#include "sources/formats/hdf5/reading.hpp"
 #include "sources/formats/part.hpp"
 
 namespace cosink::sources {
 namespace {
 
-/// Whatever HDF5 fails to read is bad input.
-template <class Work>
-auto reading_hdf5(Work work) {
-  const hdf5::Silence silence;
-  try {
-    return work();
-  } catch (const InputError&) {
-    throw;
-  } catch (const Error& error) {
-    throw InputError(error.what());
-  }
-}
-
 Schema schema_of(const Hdf5Layout& layout) {
   Schema schema{.origin = layout.origin,
                 .naming = layout.naming,
                 .remarks = layout.remarks,
-                .bundled = layout.naming != Naming::none};
+                .bundled = layout.naming != Naming::none && layout.names_are_paths};
   for (const auto& recipe : layout.recipes) schema.columns.push_back(recipe.column);
   return schema;
 }
 
 class Hdf5Part final : public Part {
  public:
-  Hdf5Part(const std::string& path, const std::optional<std::string>& dataset,
-           const Selection& selection)
-      : tree_(path),
+  Hdf5Part(Hdf5Tree tree, const std::optional<std::string>& dataset, const Selection& selection)
+      : tree_(std::move(tree)),
         layout_(find_points(tree_, dataset, selection)),
         schema_(schema_of(layout_)),
         gatherer_(tree_, layout_.recipes, layout_.vacancy) {
@@ -46,7 +34,7 @@ class Hdf5Part final : public Part {
     span_ = {.end = layout_.rows,
              .stride = rows_per_chunk(std::max(gatherer_.width(), expected.size())),
              .counts_rows = true,
-             .cheap_rows = schema_.naming == Naming::none && gatherer_.has_cheap_rows()};
+             .cheap_rows = !schema_.bundled && gatherer_.has_cheap_rows()};
   }
 
   const Schema& schema() const override { return schema_; }
@@ -127,7 +115,12 @@ std::set<std::string> files_behind_hdf5(const std::string& path) {
 
 std::unique_ptr<Part> open_hdf5(const std::string& path, const std::optional<std::string>& dataset,
                                 const Selection& selection) {
-  return reading_hdf5([&] { return std::make_unique<Hdf5Part>(path, dataset, selection); });
+  return reading_hdf5([&]() -> std::unique_ptr<Part> {
+    Hdf5Tree tree(path);
+    if (const auto object = normal_path(dataset.value_or("")); anndata::is_sparse(tree, object))
+      return anndata::open_sparse(std::move(tree), object, selection);
+    return std::make_unique<Hdf5Part>(std::move(tree), dataset, selection);
+  });
 }
 
 }  // namespace cosink::sources

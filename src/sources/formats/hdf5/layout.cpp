@@ -4,11 +4,11 @@
 
 #include <algorithm>
 #include <charconv>
-#include <filesystem>
 
 #include "cosink/errors.hpp"
 #include "sources/columns/bundles.hpp"
 #include "sources/columns/spelling.hpp"
+#include "sources/formats/anndata/anndata.hpp"
 #include "sources/formats/hdf5/members.hpp"
 
 namespace cosink::sources {
@@ -26,8 +26,7 @@ std::string with_listing(const Hdf5Tree& tree, const std::string& problem) {
 
 /// An object whose own name ends in brackets wins over a frame.
 Slab slab_named(const Hdf5Tree& tree, const std::string& wanted) {
-  std::string path = std::filesystem::path("/" + wanted).lexically_normal();
-  if (path.size() > 1 && path.ends_with('/')) path.pop_back();
+  const auto path = normal_path(wanted);
   const auto bracket = path.rfind('[');
   if (bracket == std::string::npos || !path.ends_with(']') || tree.has(path)) return {path};
   hsize_t frame = 0;
@@ -77,7 +76,10 @@ Hdf5Layout points_in_group(const Hdf5Tree& tree, const Slab& group, const Select
 }
 
 Hdf5Layout points_at(const Hdf5Tree& tree, const Slab& slab, const Selection& selection) {
+  if (auto field = anndata::record_field(tree, slab.path)) return *field;
+  refuse_foreign_layout(tree, slab.path, selection);
   if (tree.is_dataset(slab.path)) return layout_of_dataset(tree, slab);
+  if (!tree.has(slab.path) && anndata::is_file(tree)) anndata::refuse_bare_name(tree);
   if (!tree.is_group(slab.path))
     refuse_absent(tree, slab.path, "there is no dataset " + in_quotes(slab.path));
   if (const auto constant = openpmd::constant_at(tree, slab.path))
@@ -103,7 +105,10 @@ Hdf5Layout points_of_summary(const Hdf5Tree& tree) {
 
 Hdf5Layout only_points(const Hdf5Tree& tree, const Selection& selection) {
   if (tree.text("/", "format") == "cosink summary") return points_of_summary(tree);
+  if (anndata::is_file(tree)) anndata::refuse_bare_name(tree);
+  refuse_foreign_layout(tree, "/", selection);
   const auto all = datasets_in(tree, "/", true);
+  if (all.size() == 1) refuse_foreign_layout(tree, all.front(), selection);
   if (all.size() == 1) return points_in_group(tree, {path_above(all.front())}, selection);
   if (!all.empty() && !selection.columns.empty()) {
     const auto group = path_above(all.front());
@@ -132,6 +137,7 @@ Hdf5Layout find_points(const Hdf5Tree& tree, const std::optional<std::string>& w
                        const Selection& selection) {
   auto layout =
       wanted ? points_at(tree, slab_named(tree, *wanted), selection) : only_points(tree, selection);
+  if (wanted) anndata::describe(tree, normal_path(*wanted), layout);
   openpmd::describe(tree, layout);
   h5md::describe(tree, layout);
   gadget::describe(tree, layout);

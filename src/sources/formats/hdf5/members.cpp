@@ -113,7 +113,7 @@ Hdf5Layout layout_of_dataset(const Hdf5Tree& tree, const Slab& slab) {
   for (auto& recipe : layout.recipes) {
     auto& name = recipe.column.name;
     name = dataset.holds_records() ? name.substr(1) : "";
-    recipe.column.decoded = bundle_of(name) != name;
+    recipe.column.decoded = bundle_of(name) != name || dataset.is_by_columns();
   }
   return layout;
 }

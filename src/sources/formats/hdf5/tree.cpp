@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 
 #include "cosink/errors.hpp"
 #include "hdf5/file.hpp"
 #include "sources/columns/spelling.hpp"
+#include "sources/formats/hdf5/strings.hpp"
 #include "sources/limits.hpp"
 
 namespace cosink::sources {
@@ -39,6 +41,12 @@ struct OpenAttribute {
 
 }  // namespace
 
+std::string normal_path(const std::string& typed) {
+  std::string path = std::filesystem::path("/" + typed).lexically_normal();
+  if (path.size() > 1 && path.ends_with('/')) path.pop_back();
+  return path;
+}
+
 std::string path_below(const std::string& group, const std::string& name) {
   return group.ends_with('/') ? group + name : group + "/" + name;
 }
@@ -61,9 +69,13 @@ H5I_type_t Hdf5Tree::kind_at(const std::string& path) const {
   if (object >= 0) return H5Iget_type(hdf5::Handle(object, ""));
   const auto cause = hdf5::last_failure();
   H5L_info_t link{};
-  if (H5Lget_info(file_, path.c_str(), &link, H5P_DEFAULT) >= 0 && link.type == H5L_TYPE_HARD)
+  if (H5Lget_info(file_, path.c_str(), &link, H5P_DEFAULT) < 0 || link.type != H5L_TYPE_HARD)
+    return H5I_BADID;
+  if (cause.find("version") == std::string::npos)
     throw InputError(fmt::format("{} is damaged: {}", origin(path), cause));
-  return H5I_BADID;
+  throw InputError(fmt::format(
+      "{} needs a newer HDF5 than this build's {}.{} ({}): save it without libver=\"latest\"",
+      origin(path), H5_VERS_MAJOR, H5_VERS_MINOR, cause));
 }
 
 std::vector<std::string> Hdf5Tree::links_in(const std::string& group, bool nested) const {
@@ -94,27 +106,9 @@ std::vector<double> Hdf5Tree::numbers(const std::string& path, const char* attri
 std::vector<std::string> Hdf5Tree::texts(const std::string& path, const char* attribute) const {
   if (!has_attribute(path, attribute)) return {};
   const OpenAttribute open(*this, path, attribute);
-  if (open.count == 0 || H5Tget_class(open.type) != H5T_STRING) return {};
-  std::vector<std::string> values;
-  if (H5Tis_variable_str(open.type) > 0) {
-    std::vector<char*> strings(open.count);
-    hdf5::check(H5Aread(open.attribute, open.type, static_cast<void*>(strings.data())),
-                open.failure);
-    for (char* string : strings) {
-      values.push_back(printable(string == nullptr ? "" : string));
-      H5free_memory(string);
-    }
-    return values;
-  }
-  const std::size_t size = H5Tget_size(open.type);
-  std::string letters(H5Aget_storage_size(open.attribute), '\0');
-  if (letters.size() < size * open.count) return {};
-  hdf5::check(H5Aread(open.attribute, open.type, letters.data()), open.failure);
-  for (std::size_t k = 0; k < open.count; ++k) {
-    const auto padded = letters.substr(k * size, size);
-    values.push_back(printable(padded.substr(0, padded.find('\0'))));
-  }
-  return values;
+  return read_strings(open.type, open.count, [&](void* buffer) {
+    hdf5::check(H5Aread(open.attribute, open.type, buffer), open.failure);
+  });
 }
 
 std::optional<double> Hdf5Tree::number(const std::string& path, const char* attribute) const {

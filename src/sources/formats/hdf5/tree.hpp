@@ -9,6 +9,7 @@
 namespace cosink::sources {
 
 /// Paths within an HDF5 file, which start with "/".
+std::string normal_path(const std::string& typed);
 std::string path_below(const std::string& group, const std::string& name);
 std::string path_above(const std::string& path);
 std::string last_name_in(const std::string& path);
@@ -30,6 +31,7 @@ class Hdf5Tree {
   /// The paths of a group's links in name order, and if `nested` of its subgroups' too.
   std::vector<std::string> links_in(const std::string& group, bool nested = false) const;
 
+  bool has_attribute(const std::string& path, const char* attribute) const;
   /// An attribute's values; none if it is absent or of another kind.
   std::vector<double> numbers(const std::string& path, const char* attribute) const;
   std::vector<std::string> texts(const std::string& path, const char* attribute) const;
@@ -40,7 +42,6 @@ class Hdf5Tree {
 
  private:
   H5I_type_t kind_at(const std::string& path) const;
-  bool has_attribute(const std::string& path, const char* attribute) const;
 
   std::string file_name_;
   hdf5::Handle file_;

@@ -137,9 +137,9 @@ NpyHeader read_npy_header(Bytes& bytes, const std::string& name) {
   std::size_t length = 0;
   for (auto k = text_offset; k-- > length_offset;)
     length = length << 8U | static_cast<unsigned char>(prefix[k]);
-  if (length > longest_npy_header) {
+  if (length > longest_header) {
     throw InputError(fmt::format("{}: its NPY header claims {} bytes, above the limit of {}", name,
-                                 length, longest_npy_header));
+                                 length, longest_header));
   }
 
   const NpyDictionary dictionary(leading(text_offset + length).substr(text_offset), name);

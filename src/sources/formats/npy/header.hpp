@@ -16,9 +16,6 @@ struct NpyHeader {
   Index rows = 0;
   Index columns = 1;
   Index data_offset = 0;
-
-  Index row_bytes() const { return columns * static_cast<Index>(scalar.bytes); }
-  Index offset_of_row(Index row) const { return data_offset + row * row_bytes(); }
 };
 
 /// Versions 1 to 3. No offset within the array that it describes overflows.

@@ -24,17 +24,23 @@ struct Candidate {
   double score = 0;         ///< the share of the text that is numbers and their delimiters
   bool incomplete = false;  ///< blanks seem to separate numbers within its cells
 
-  Candidate(const Text& text, std::size_t begin, char delimiter)
-      : split{delimiter, sample_rows(text, begin, delimiter)} {
+  Candidate(const Text& text, std::size_t begin, char delimiter, bool marked)
+      : split{delimiter, sample_rows(text, begin, delimiter, marked)} {
     std::size_t numeric = 0;
     std::size_t unsplit = 0;
     std::size_t total = 1;
     for (const auto& row : split.rows) {
       total += row.end - row.begin;
+      // A space within a number separates its thousands, unless the delimiter may be a decimal
+      // comma, or one more blank between whole numbers.
+      const bool may_group =
+          delimiter == ';' ||
+          (row.cells.size() > 1 &&
+           (delimiter == '|' ||
+            text.bytes.substr(row.begin, row.end - row.begin).find('.') != std::string_view::npos));
       for (std::size_t k = 0; k < row.cells.size(); ++k) {
-        // Beside semicolons, a space within a number separates its thousands.
         const bool is_number = row.kinds[k] == CellKind::number;
-        if ((!is_number || delimiter != ';') && holds_several_numbers(row.cells[k])) {
+        if ((!is_number || !may_group) && holds_several_numbers(row.cells[k])) {
           ++unsplit;
         } else if (is_number) {
           numeric += row.cells[k].text.size() + 1;
@@ -90,7 +96,7 @@ std::string unclear_cell(const MarkUse& use, const Schema& schema) {
 
 /// For a table in which no cell shows the decimal mark.
 char customary_mark(const MarkUse& point, const MarkUse& comma, char delimiter, SampleRows data,
-                    const Schema& schema) {
+                    Schema& schema) {
   const bool has_points = point.unclear_row != nullptr;
   const bool has_commas = comma.unclear_row != nullptr;
   // Semicolons come from the lands of the decimal comma, where 1.234 beside 987 is thousands.
@@ -100,6 +106,10 @@ char customary_mark(const MarkUse& point, const MarkUse& comma, char delimiter, 
     for (const auto& column : tally(data, schema.columns.size()))
       unclear = unclear || (column.whole_numbers > 0 && column.whole_numbers < column.numbers);
   }
+  if (!unclear && delimiter == ';')
+    schema.remarks.push_back(
+        unclear_cell(point, schema) +
+        " is read with a decimal point (--decimal comma reads it as thousands)");
   if (!unclear) return '.';
   throw InputError(unclear_cell(has_commas ? comma : point, schema) +
                    " may hold a decimal mark or a thousands separator (--decimal comma or "
@@ -108,14 +118,14 @@ char customary_mark(const MarkUse& point, const MarkUse& comma, char delimiter, 
 
 }  // namespace
 
-Split best_split(const Text& text, std::size_t begin, Decimal decimal) {
+Split best_split(const Text& text, std::size_t begin, Decimal decimal, bool marked) {
   const auto occurs = [&](char c) { return text.bytes.find(c) != std::string_view::npos; };
   // On a tie the first wins. 1,5 is two numbers, unless the comma is known to be the decimal mark.
   const std::string_view delimiters = decimal == Decimal::comma ? ";\t|," : ",\t;|";
-  Candidate best(text, begin, delimiters.front());
+  Candidate best(text, begin, delimiters.front(), marked);
   for (const char delimiter : delimiters.substr(1)) {
     if (!occurs(delimiter)) continue;
-    Candidate other(text, begin, delimiter);
+    Candidate other(text, begin, delimiter, marked);
     if (other.score > best.score * 1.02 && other.splits_most_rows()) best = std::move(other);
   }
   if (!occurs(' ') && !occurs('\t')) return std::move(best.split);
@@ -123,7 +133,7 @@ Split best_split(const Text& text, std::size_t begin, Decimal decimal) {
   const bool comma_is_doubtful = decimal == Decimal::comma && best.split.delimiter == ',';
   if (best.splits_most_rows() && !best.incomplete && !comma_is_doubtful)
     return std::move(best.split);
-  Candidate spaced(text, begin, blanks);
+  Candidate spaced(text, begin, blanks, marked);
   return std::move(spaced.score > best.score && spaced.splits_most_rows() ? spaced.split
                                                                           : best.split);
 }

@@ -15,7 +15,7 @@ struct Split {
 };
 
 /// The split that turns the most text into numbers.
-Split best_split(const Text& text, std::size_t begin, Decimal decimal);
+Split best_split(const Text& text, std::size_t begin, Decimal decimal, bool marked);
 
 /// Throws where `data` reads in two ways and `decimal` does not say which. May add a remark.
 NumberStyle number_style(SampleRows data, char delimiter, Decimal decimal, Schema& schema);

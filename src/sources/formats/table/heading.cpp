@@ -1,8 +1,11 @@
 #include "sources/formats/table/heading.hpp"
 
+#include <cmath>
+#include <functional>
 #include <map>
 #include <set>
 #include <string>
+#include <tuple>
 
 namespace cosink::sources {
 namespace {
@@ -104,6 +107,29 @@ class Body {
   std::vector<bool> numeric_;
 };
 
+/// Wavelengths or times as names: they rise from column to column, far from all the values below.
+bool is_an_axis(const SampleRow& first, SampleRows rest) {
+  constexpr double least_distance_in_ranges = 5;
+  const auto numbers_of = [](const SampleRow& row) {
+    std::vector<double> numbers;
+    for (const auto& cell : row.cells)
+      if (const auto value = parse_number(cell.text, {.settled = false})) numbers.push_back(*value);
+    return numbers;
+  };
+  const auto names = numbers_of(first);
+  if (names.size() < 3 || rest.size() < 2) return false;
+  if (!std::ranges::is_sorted(names) && !std::ranges::is_sorted(names, std::greater()))
+    return false;
+  double least = HUGE_VAL;
+  double most = -HUGE_VAL;
+  for (const auto& row : rest) {
+    for (const double value : numbers_of(row))
+      std::tie(least, most) = std::pair{std::min(least, value), std::max(most, value)};
+  }
+  const double margin = least_distance_in_ranges * (most - least);
+  return std::ranges::min(names) > most + margin || std::ranges::max(names) < least - margin;
+}
+
 }  // namespace
 
 std::optional<Heading> find_heading(SampleRows rows, char delimiter) {
@@ -172,14 +198,14 @@ Verdict starts_with_numeric_header(SampleRows data, std::size_t width) {
     const bool evident = counts_from_zero ? labelled || names >= 2
                                           : labelled && (rest.size() >= 4 || names >= 2) &&
                                                 first.kind(0) == CellKind::empty;
-    return evident ? Verdict::yes : Verdict::no;
+    return evident ? Verdict::yes : is_an_axis(first, rest) ? Verdict::perhaps : Verdict::no;
   }
   // pandas writes every float with a point or an exponent, and these names with neither.
   const bool stands_out = all_whole && fractional_columns == names && rest.size() >= 8;
   if (counts_from_zero && names >= 3)
     return fractional_columns > 0 ? Verdict::yes : Verdict::perhaps;
   if (counts_from_zero && names == 2 && stands_out) return Verdict::yes;
-  return stands_out ? Verdict::perhaps : Verdict::no;
+  return stands_out || is_an_axis(first, rest) ? Verdict::perhaps : Verdict::no;
 }
 
 }  // namespace cosink::sources

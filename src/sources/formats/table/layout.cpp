@@ -2,10 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include "cosink/errors.hpp"
 #include "sources/columns/spelling.hpp"
 #include "sources/formats/table/dialect.hpp"
 #include "sources/formats/table/heading.hpp"
+#include "sources/formats/table/row_format.hpp"
 #include "sources/limits.hpp"
 
 namespace cosink::sources {
@@ -16,12 +19,17 @@ Text head_of(Bytes& bytes, const std::string& name) {
   for (std::size_t size = std::size_t{64} << 10U;; size *= 4) {
     const auto view = bytes.view(0, size);
     if (view.find('\0') < 4096) {
-      throw InputError(name + " is not a text table, NPY or HDF5 file: it holds binary data");
+      throw InputError(name +
+                       " is not a text table, and in no binary format that is read: save it as "
+                       "CSV, NPY or HDF5");
     }
     const auto text = Text::of(view, view.size() < size);
     int lines = 0;
     for (std::size_t at = 0; at < text.bytes.size() && lines < 32; at = text.next_line(at))
-      lines += text.bytes[at] == '#' || is_line_end(text.bytes[at]) ? 0 : 1;
+      lines += is_line_end(text.bytes[at]) ||
+                       (text.bytes[at] == '#' && !is_marked_label(text.bytes.substr(at, 7)))
+                   ? 0
+                   : 1;
     if (text.final || lines == 32 || (size >= longest_line && lines > 0)) return text;
     if (size >= longest_line) {
       throw InputError(
@@ -67,6 +75,7 @@ class LayoutReader {
     const auto header_width = heading_.header ? header().filled_width() : 0;
     schema_ = Schema::unnamed(name, std::max(heading_.width, header_width));
     refuse_split_decimals();
+    skip_units();
     const bool numbered = !heading_.header && take_numeric_header();
     if (heading_.header && !heading_.lacks_first && header().cells.size() < heading_.width)
       narrow_to_header();
@@ -87,7 +96,8 @@ class LayoutReader {
             style,
             static_cast<Index>(data().front().begin),
             data().front().line,
-            bytes / static_cast<double>(data().size())};
+            bytes / static_cast<double>(data().size()),
+            labels_are_categories()};
   }
 
  private:
@@ -95,6 +105,37 @@ class LayoutReader {
   SampleRows data() const { return rows_.subspan(heading_.data); }
   void remark(Index line, std::string_view what) {
     schema_.remarks.push_back(fmt::format("{}, line {}: {}", schema_.origin, line, what));
+  }
+
+  void skip_units() {
+    const auto& row = data().front();
+    if (!heading_.header || data().size() == 1 || row.count(CellKind::number) > 0 ||
+        row.cells.size() != header().cells.size() ||
+        2 * row.count(CellKind::text) < row.cells.size())
+      return;
+    const auto below = tally(data().subspan(1), heading_.width);
+    for (std::size_t k = 0; k < below.size(); ++k) {
+      if (row.kind(k) != CellKind::text || below[k].numbers == 0) continue;
+      remark(row.line, fmt::format("skipped {} as the columns' units", in_quotes(text_of(row))));
+      ++heading_.data;
+      return;
+    }
+  }
+
+  std::string_view text_of(const SampleRow& row) const {
+    return text_.bytes.substr(row.begin, row.end - row.begin);
+  }
+
+  /// SD is also a state's code and a diet's, so among categories it is no standard deviation.
+  bool labels_are_categories() const {
+    std::set<std::string_view> labels;
+    bool all_codes = true;
+    for (const auto& row : data()) {
+      all_codes = all_codes && row.cells[0].text.size() == 2;
+      if (!labels.insert(row.cells[0].text).second && !labels_a_summary(row.cells[0].text))
+        return true;
+    }
+    return all_codes;
   }
 
   bool take_numeric_header() {
@@ -209,8 +250,7 @@ class LayoutReader {
     const auto titles = heading_.header.value_or(heading_.data);
     if (titles == 0) return;
     const auto& last = rows_[titles - 1];
-    remark(last.line, fmt::format("skipped {} as a title{}",
-                                  in_quotes(text_.bytes.substr(last.begin, last.end - last.begin)),
+    remark(last.line, fmt::format("skipped {} as a title{}", in_quotes(text_of(last)),
                                   titles > 1 ? ", with the lines above it" : ""));
   }
 
@@ -223,7 +263,44 @@ class LayoutReader {
   Schema schema_;
 };
 
+/// Rows whose label starts with # look like comments. They are rows if the label is a colour or a
+/// number, or if most rows are such. Nothing for a table that has none.
+std::optional<TableLayout> with_marked_rows(const Text& text, std::size_t begin,
+                                            const std::string& name, const Selection& selection) {
+  if (text.bytes.find('#') == std::string_view::npos) return std::nullopt;
+  auto split = best_split(text, begin, selection.decimal, true);
+  auto& rows = split.rows;
+  auto heading = find_heading(rows, split.delimiter);
+  if (!heading) return std::nullopt;
+  const auto is_marked = [&](const SampleRow& row) {
+    return text.bytes[row.begin] == '#' && row.kind(0) == CellKind::text;
+  };
+  std::erase_if(
+      rows, [&](const auto& row) { return is_marked(row) && row.cells.size() != heading->width; });
+  const auto marked = std::ranges::count_if(rows, is_marked);
+  if (marked == 0) return std::nullopt;
+  const bool most = marked > 1 && 2 * marked >= std::ssize(rows);
+  const auto is_comment = [&](const SampleRow& row) {
+    return !most && is_marked(row) && !is_marked_label(row.cells[0].text);
+  };
+  // The first may be a header.
+  const bool doubtful = std::any_of(rows.begin() + 1, rows.end(), is_comment);
+  std::erase_if(rows, is_comment);
+  heading = find_heading(rows, split.delimiter);
+  if (!heading) return std::nullopt;
+  auto layout = LayoutReader(text, begin, split, selection).read(*heading, name);
+  layout.has_marked_rows = most;
+  if (doubtful) layout.schema.remarks.push_back(remark_on_marked_rows(name));
+  return layout;
+}
+
 }  // namespace
+
+std::string remark_on_marked_rows(const std::string& name) {
+  return name +
+         ": lines that start with # are skipped as comments, though some have the shape of a row "
+         "(put such a label in quotation marks to read it)";
+}
 
 TableLayout read_layout(Bytes& bytes, const std::string& name, const Selection& selection) {
   const auto text = head_of(bytes, name);
@@ -231,9 +308,13 @@ TableLayout read_layout(Bytes& bytes, const std::string& name, const Selection& 
   std::size_t begin = 0;
   while (text.bytes.substr(begin).starts_with(byte_order_mark)) begin += byte_order_mark.size();
 
-  const auto split = best_split(text, begin, selection.decimal);
-  if (const auto heading = find_heading(split.rows, split.delimiter))
-    return LayoutReader(text, begin, split, selection).read(*heading, name);
+  const auto split = best_split(text, begin, selection.decimal, false);
+  const auto heading = find_heading(split.rows, split.delimiter);
+  const bool labelled =
+      !heading || tally(std::span(split.rows).subspan(heading->data), 1)[0].numbers == 0;
+  if (auto layout = labelled ? with_marked_rows(text, begin, name, selection) : std::nullopt)
+    return *layout;
+  if (heading) return LayoutReader(text, begin, split, selection).read(*heading, name);
   if (text.final && split.rows.size() <= 1) return {.schema = {.origin = name}};
   if (split.rows.empty())
     throw InputError(name + ": a quotation mark at its start is never closed");

@@ -17,7 +17,11 @@ struct TableLayout {
   Index data_offset = 0;
   Index data_line = 1;
   double bytes_per_row = 1;
+  bool labels_are_categories = false;
+  bool has_marked_rows = false;  ///< whether any label may start with #
 };
+
+std::string remark_on_marked_rows(const std::string& name);
 
 TableLayout read_layout(Bytes& bytes, const std::string& name, const Selection& selection);
 

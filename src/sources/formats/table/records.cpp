@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
 #include <functional>
 #include <utility>
 
@@ -96,6 +97,19 @@ bool Record::read(const Text& text, std::size_t at, char delimiter) {
   lines = 1;
   for (auto line = may_span_lines ? text.next_line(begin) : end; line < end; ++lines)
     line = text.next_line(line);
+  return true;
+}
+
+bool Record::read_marked_row(const Text& text, char delimiter) {
+  const auto line = text.bytes.substr(begin, end - begin);
+  if (!cells.empty() || line.size() < 2 || line[0] != '#' ||
+      std::isalnum(static_cast<unsigned char>(line[1])) == 0)
+    return false;
+  Record row;
+  row.read({line.substr(1), true}, 0, delimiter);
+  if (row.cells.size() < 2 || line.find_first_of("0123456789") == nowhere) return false;
+  cells = std::move(row.cells);
+  cells[0].text = {line.data(), cells[0].text.size() + 1};
   return true;
 }
 

@@ -40,6 +40,9 @@ struct Record {
 
   /// Reads the row at `at`. False if a quote is still open where the text ends, short of the file.
   bool read(const Text& text, std::size_t at, char delimiter);
+  /// For a comment with no blank after its #, which may be a row whose label starts so. Reads the
+  /// cells after the #, and says whether they are several and hold a digit.
+  bool read_marked_row(const Text& text, char delimiter);
   /// The number of cells up to the last that holds something.
   std::size_t filled_width() const;
 };

@@ -29,4 +29,12 @@ inline bool labels_a_summary(std::string_view label) {
   return std::find(labels.begin(), labels.end(), label) != labels.end();
 }
 
+/// A colour such as #a0c4ff, or a number such as #12, which is no row that was made a comment.
+inline bool is_marked_label(std::string_view label) {
+  const bool colour_sized = label.size() == 7 || label.size() == 9;
+  return label.size() > 1 && label[0] == '#' &&
+         label.find_first_not_of(colour_sized ? "0123456789abcdefABCDEF" : "0123456789", 1) ==
+             std::string_view::npos;
+}
+
 }  // namespace cosink::sources

@@ -6,6 +6,7 @@
 
 #include "sources/columns/spelling.hpp"
 #include "sources/formats/table/plain_rows.hpp"
+#include "sources/formats/table/sample.hpp"
 #include "sources/limits.hpp"
 
 namespace cosink::sources {
@@ -16,7 +17,12 @@ RowParser::RowParser(const TableLayout& layout, const Projection& projection)
               .dimension = projection.coordinates.size(),
               .weighted = projection.weight.has_value()},
       skip_incomplete_(projection.skip_incomplete),
-      refuses_summaries_(!projection.by_request) {
+      refuses_summaries_(!projection.by_request),
+      labels_are_categories_(layout.labels_are_categories),
+      has_labels_(layout.schema.columns.front().content == Content::text ||
+                  layout.schema.columns.front().content == Content::row_labels),
+      has_marked_rows_(layout.has_marked_rows),
+      origin_(layout.schema.origin) {
   auto& roles = format_.roles;
   for (const auto& column : layout.schema.columns)
     roles.push_back(column.content == Content::nothing && !projection.by_request
@@ -34,6 +40,7 @@ void RowParser::parse(const Text& text, std::size_t begin, std::size_t limit, In
   block.weights.clear();
   block.incomplete.clear();
   block.fault.reset();
+  block.remark.clear();
   piece.begin = piece.end = begin;
   piece.lines = 0;
 
@@ -42,13 +49,21 @@ void RowParser::parse(const Text& text, std::size_t begin, std::size_t limit, In
   do {
     parse_plain_rows(format_, lines, limit, most_rows, piece);
   } while (piece.end < limit && record.read(text, piece.end, format_.delimiter) &&
-           take(record, most_rows, piece));
+           take(record, text, most_rows, piece));
   block.coordinates.resize(block.rows * format_.dimension);
 }
 
 /// Whether the record was taken. Otherwise it is a row too many, or at fault.
-bool RowParser::take(const Record& record, Index most_rows, Piece& piece) const {
+bool RowParser::take(Record& record, const Text& text, Index most_rows, Piece& piece) const {
   auto& block = piece.block;
+  if (has_labels_ && record.read_marked_row(text, format_.delimiter)) {
+    if (record.filled_width() != format_.roles.size() || !holds_numbers_after_its_label(record)) {
+      record.cells.clear();
+    } else if (!has_marked_rows_ && !is_marked_label(record.cells[0].text)) {
+      block.remark = remark_on_marked_rows(origin_);
+      record.cells.clear();
+    }
+  }
   if (record.filled_width() > 0) {
     if (block.rows == most_rows) return false;
     double* values = piece.room_for_row(format_.dimension);
@@ -80,7 +95,8 @@ std::optional<Fault> RowParser::parse_cells(const Record& record, double* values
         .skippable = true};
   }
   if (refuses_summaries_ && format_.roles.front() == RowFormat::unused &&
-      labels_a_summary(record.cells[0].text)) {
+      labels_a_summary(record.cells[0].text) &&
+      !(labels_are_categories_ && record.cells[0].text == "SD")) {
     return Fault{.problem = fmt::format("{} looks like a summary of the other rows: delete it, or "
                                         "name the columns with --columns to read it as a point",
                                         in_quotes(record.cells[0].text)),

@@ -18,13 +18,17 @@ class RowParser {
              Piece& piece) const;
 
  private:
-  bool take(const Record& record, Index most_rows, Piece& piece) const;
+  bool take(Record& record, const Text& text, Index most_rows, Piece& piece) const;
   std::optional<Fault> parse_cells(const Record& record, double* values) const;
   std::optional<Fault> parse_cell(std::string_view cell, std::size_t column, double* values) const;
 
   RowFormat format_;
   bool skip_incomplete_;
   bool refuses_summaries_;
+  bool labels_are_categories_;
+  bool has_labels_;
+  bool has_marked_rows_;
+  std::string origin_;
 };
 
 }  // namespace cosink::sources

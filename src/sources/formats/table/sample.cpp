@@ -4,7 +4,13 @@
 
 namespace cosink::sources {
 
-std::vector<SampleRow> sample_rows(const Text& text, std::size_t begin, char delimiter) {
+bool holds_numbers_after_its_label(const Record& row) {
+  return std::any_of(row.cells.begin() + 1, row.cells.end(),
+                     [](const Cell& cell) { return kind_of(cell.text) == CellKind::number; });
+}
+
+std::vector<SampleRow> sample_rows(const Text& text, std::size_t begin, char delimiter,
+                                   bool marked) {
   constexpr std::size_t enough_rows_with_numbers = 200;
   constexpr std::size_t most_rows = 5000;
   constexpr std::size_t most_cells = 20 * most_columns;
@@ -14,6 +20,8 @@ std::vector<SampleRow> sample_rows(const Text& text, std::size_t begin, char del
   SampleRow row{.line = 1};
   for (auto at = begin; at < text.bytes.size() && row.read(text, at, delimiter); at = row.end) {
     const bool names_the_delimiter = at == begin && text.bytes.substr(at).starts_with("sep=");
+    if (marked && row.read_marked_row(text, delimiter) && !holds_numbers_after_its_label(row))
+      row.cells.clear();
     if (row.filled_width() > 0 && !names_the_delimiter) {
       auto& kept = rows.emplace_back(row);
       kept.kinds.reserve(row.cells.size());

@@ -24,8 +24,12 @@ struct SampleRow : Record {
 
 using SampleRows = std::span<const SampleRow>;
 
-/// The rows from which a table's form is judged, without comments and blank rows.
-std::vector<SampleRow> sample_rows(const Text& text, std::size_t begin, char delimiter);
+bool holds_numbers_after_its_label(const Record& row);
+
+/// The rows from which a table's form is judged, without comments and blank rows. Those whose label
+/// starts with # count if they are `marked`.
+std::vector<SampleRow> sample_rows(const Text& text, std::size_t begin, char delimiter,
+                                   bool marked);
 
 /// What a column holds in some rows.
 struct Tally {
