@@ -9,14 +9,22 @@ from cosink._errors import InputError
 from cosink._records import Floats
 
 
+def widened(array: NDArray[Any]) -> NDArray[Any]:
+    """With bfloat16 and the other small floats of machine learning as float32, which holds them."""
+    is_small_float = array.dtype.type.__module__ == "ml_dtypes" and "float" in array.dtype.name
+    return array.astype(np.float32) if is_small_float else array
+
+
 def real_array(data: Any, name: str) -> NDArray[Any]:
     """An array in a type that the library reads in place; a copy only where that takes one."""
-    if hasattr(data, "toarray"):
+    if hasattr(data, "toarray") and not isinstance(data, np.ndarray):
         raise InputError(f"{name} is a sparse matrix; pass its .toarray(), or batches of that")
     if isinstance(data, np.ma.MaskedArray) and data.dtype.kind in "biuf":
         data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    if str(getattr(data, "dtype", "")).startswith(("torch.bfloat16", "torch.float8")):
+        data = data.detach().float()
     try:
-        array = np.asarray(data)
+        array = widened(np.asarray(data))
         if array.dtype.kind == "O" or array.dtype == np.longdouble:
             array = array.astype(np.float64)
     except (TypeError, ValueError) as failure:

@@ -1,6 +1,7 @@
 """The forms that an input can take, brought to the four that the library reads."""
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,6 +12,7 @@ from cosink._arrays import doubles, real_array, real_matrix, weight_vector
 from cosink._errors import InputError
 from cosink._frames import Frame, is_frame
 from cosink._options import Path
+from cosink._parquet import is_parquet, read_parquet
 from cosink._records import Floats, Subset
 
 
@@ -106,7 +108,12 @@ def _is_batches(data: Any) -> bool:
         first = data[0] if data else None
         first = first[0] if isinstance(first, tuple) and first else first
         return getattr(first, "ndim", 0) == 2 or is_frame(first)
-    is_array = hasattr(data, "shape") or hasattr(data, "__array__") or isinstance(data, Sequence)
+    is_array = (
+        is_frame(data)
+        or hasattr(data, "shape")
+        or hasattr(data, "__array__")
+        or isinstance(data, Sequence)
+    )
     return isinstance(data, Iterable) and not is_array
 
 
@@ -119,9 +126,22 @@ def _slices(data: Any, weights: Any, reader: Reader, side: str) -> Iterator[Tabl
         yield reader.table(data[part], None if vector is None else vector[part])
 
 
-def _batches(data: Iterable[Any], column: str | None, reader: Reader) -> Iterator[Table]:
+def _warn_of_single_points(shapes: list[tuple[int, ...]], side: str) -> None:
+    if len(shapes) == 2 and shapes[0] == shapes[1] and len(shapes[0]) == 1 and shapes[0][0] > 1:
+        warnings.warn(
+            f"the {side} yields arrays of shape {shapes[0]}, and each is read as {shapes[0][0]} points "
+            "in one dimension. Yield x[None, :] if x is one point, or else x[:, None]",
+            stacklevel=2,
+        )
+
+
+def _batches(data: Iterable[Any], column: str | None, reader: Reader, side: str) -> Iterator[Table]:
+    first_shapes = []
     for batch in data:
         is_pair = isinstance(batch, tuple) and len(batch) == 2 and hasattr(batch[0], "shape")
+        if len(first_shapes) < 2 and not is_frame(points := batch[0] if is_pair else batch):
+            first_shapes.append(real_array(points, f"the {side}").shape)
+            _warn_of_single_points(first_shapes, side)
         yield reader.table(*batch) if is_pair else reader.table(batch, column)
 
 
@@ -133,6 +153,8 @@ def prepared(
         if weights is not None:
             raise InputError(f"the {side} is a Gaussian, whose draws have no weights")
         return data
+    if is_path(data) and is_parquet(os.fsdecode(data)):
+        data = read_parquet(os.fsdecode(data))
     if is_path(data):
         if weights is not None and not is_path(weights):
             raise InputError(f"{side}_weights must name a column or a file, as the {side} is one")
@@ -144,4 +166,4 @@ def prepared(
         return reader.table(data, weights)
     if weights is not None and not isinstance(weights, str):
         raise InputError(f"{side}_weights cannot be an array here; yield (points, weights) pairs")
-    return _batches(data, weights, reader)
+    return _batches(data, weights, reader, side)

@@ -21,6 +21,9 @@ An input holds one point a row:
   cells.csv, .tsv, .txt, or .gz   a text table
   points.npy                      a NumPy array
   run.h5:/group/dataset           an HDF5 dataset
+  tube.fcs                        flow or mass cytometry
+  cells.h5ad:obsm/X_pca           AnnData; the bare name lists the choices
+  scan.ply, .obj, .off            a mesh's vertices
   'shards/*.npy', or a folder     several files as one, in name order
   -, or a named pipe              a table or .npy stream, read once
 

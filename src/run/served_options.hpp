@@ -9,15 +9,30 @@ namespace cosink {
 using OptionNames = std::vector<std::string_view>;
 
 inline OptionNames options_of_a_loss() {
-  return {"eps",   "relative_eps", "cost",       "rho", "source_rho", "target_rho", "keep_mass",
-          "scale", "period",       "divergence", "tol", "plan_tol",   "seed"};
+  return {"eps",        "relative_eps", "cost",     "rho",   "source_rho",
+          "target_rho", "keep_mass",    "arcsinh",  "scale", "period",
+          "divergence", "tol",          "plan_tol", "seed"};
 }
 
 inline OptionNames options_of_barycentre() {
-  return {
-      "eps",        "relative_eps",     "cost",    "scale", "period", "columns", "skip_incomplete",
-      "decimal",    "header",           "samples", "tol",   "atoms",  "seed",    "out",
-      "checkpoint", "checkpoint_every", "max_time"};
+  return {"eps",
+          "relative_eps",
+          "cost",
+          "arcsinh",
+          "scale",
+          "period",
+          "columns",
+          "skip_incomplete",
+          "decimal",
+          "header",
+          "samples",
+          "tol",
+          "atoms",
+          "seed",
+          "out",
+          "checkpoint",
+          "checkpoint_every",
+          "max_time"};
 }
 
 inline OptionNames options_of_pairwise() {

@@ -1,3 +1,4 @@
+import h5py
 import numpy as np
 import ot
 import pytest
@@ -39,5 +40,27 @@ def folder(tmp_path, monkeypatch, others):
 def solve_from(solve):
     def run(source, *options, **how):
         return solve(source, "target.csv", "--eps", 20, "--tol", 1e-9, *options, **how)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def rows_of(cosink):
+    """What the program reads: a summary with room for all rows keeps each as it is."""
+
+    def run(source, *options):
+        cosink("compress", source, "--points", 100_000, "--out", "rows.h5", *options)
+        with h5py.File("rows.h5") as file:
+            return file["points"][()][np.argsort(file["rows"][()])]
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def refusal(cosink):
+    def run(source, *options):
+        done = cosink("solve", source, "target.csv", *options, check=False)
+        assert done.returncode == 2, done.stderr
+        return done.stderr
 
     return run

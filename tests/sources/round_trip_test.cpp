@@ -78,14 +78,81 @@ std::string as_npy(const Points& points, Random& random) {
   return bytes;
 }
 
-void expect_round_trips(std::string (*write)(const Points&, Random&), const std::string& name) {
+/// Each number as eight bytes, row by row.
+std::string as_doubles(const Points& points, bool big_endian) {
+  std::string bytes(points.coordinates.size() * sizeof(double), '\0');
+  std::memcpy(bytes.data(), points.coordinates.data(), bytes.size());
+  for (auto item = bytes.begin(); big_endian && item != bytes.end(); item += sizeof(double))
+    std::reverse(item, item + sizeof(double));
+  return bytes;
+}
+
+std::string as_fcs(const Points& points, Random& random) {
+  const bool big_endian = coin(random);
+  const auto data = as_doubles(points, big_endian);
+  constexpr std::size_t first = 1024;
+  const auto last = first + data.size() - 2 + random.bits() % 3;
+  auto text = fmt::format(
+      "|$par|{}|NOTE||$TOT|{:<9}|$FIL|a||b|$DATATYPE|D|$BYTEORD|{}|$BEGINDATA|{:08}|$ENDDATA|{}|",
+      points.dimension, points.size(), big_endian ? "4,3,2,1" : "1,2,3,4", first, last);
+  for (std::size_t k = 1; k <= points.dimension; ++k)
+    text += fmt::format("$P{0}B|64|$P{0}N|c{0}|", k);
+  std::ranges::replace(text, '|', one_of(random, std::array{'|', '/', '\\', '\f', '\r'}));
+  const bool in_header = coin(random);
+  return fmt::format("FCS3.1    {:8}{:8}{:8}{:8}{:<{}}{}", 42, 41 + text.size(),
+                     in_header ? first : 0, in_header ? last : 0, text, first - 42, data);
+}
+
+/// A line for each point, among blank ones and `other`s.
+std::string as_lines(const Points& points, const char* start, const char* other, Random& random) {
+  const std::string line_end = one_of(random, std::array{"\n", "\r\n", " \n"});
+  const std::string blank = one_of(random, std::array{" ", "\t", "   "});
+  std::string text;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    text += fmt::format("{}{}{}", start, fmt::join(points[i], blank), line_end);
+    if (random.bits() % 20 == 0) text += other + line_end;
+  }
+  return text;
+}
+
+std::string as_ply(const Points& points, Random& random) {
+  const std::string format =
+      one_of(random, std::array{"ascii", "binary_little_endian", "binary_big_endian"});
+  return fmt::format(
+             "ply\nformat {} 1.0\ncomment 1 2 3\nelement vertex {}\nproperty double x\n"
+             "property float64 y\nproperty double z\nelement face 1\n"
+             "property list uchar uchar corners\nend_header\n",
+             format, points.size()) +
+         (format == "ascii" ? as_lines(points, "", "", random) + "3 0 1 2\n"
+                            : as_doubles(points, format == "binary_big_endian") + "\3\1\2\1");
+}
+
+std::string as_obj(const Points& points, Random& random) {
+  return "# 1 2 3\no part\n" + as_lines(points, "v ", "vn 0 0 1", random) + "f 1 2 3";
+}
+
+std::string as_off(const Points& points, Random& random) {
+  return fmt::format("OFF{}{} 1 0\n", one_of(random, std::array{"", " ", "\n# a note\n"}),
+                     points.size()) +
+         as_lines(points, "", "# 1 2 3", random) + "3 0 1 2\n";
+}
+
+std::string as_dump(const Points& points, Random& random) {
+  return fmt::format("ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n{}\nITEM: ATOMS type x y z\n",
+                     points.size()) +
+         as_lines(points, "1 ", "", random);
+}
+
+void expect_round_trips(std::string (*write)(const Points&, Random&), const std::string& name,
+                        bool in_space = false) {
   Runtime runtime({}, world());
   const SharedFolder folder(runtime.comm);
-  for (std::uint64_t seed = 0; seed < 120; ++seed) {
+  for (std::uint64_t seed = 0; seed < (in_space ? 40 : 120); ++seed) {
     Random random(seed, Purpose::samples, 0);
     const bool spans_chunks = seed % 40 == 0;
     const auto rows = spans_chunks ? 70'000 : 3 + random.bits() % 300;
-    const auto points = scattered_points(rows, spans_chunks ? 3 : 1 + random.bits() % 6, random);
+    const auto points =
+        scattered_points(rows, spans_chunks || in_space ? 3 : 1 + random.bits() % 6, random);
     const auto content = write(points, random);
     SCOPED_TRACE(fmt::format("seed {}: {}", seed, content.substr(0, 300)));
     folder.write(name, content);
@@ -97,6 +164,11 @@ void expect_round_trips(std::string (*write)(const Points&, Random&), const std:
 
 TEST(RoundTripOnRanks, OfTables) { expect_round_trips(as_table, "points.csv"); }
 TEST(RoundTripOnRanks, OfNpyFiles) { expect_round_trips(as_npy, "points.npy"); }
+TEST(RoundTripOnRanks, OfFcsFiles) { expect_round_trips(as_fcs, "points"); }
+TEST(RoundTripOnRanks, OfMeshesAndDumps) {
+  for (const auto write : {as_ply, as_obj, as_off, as_dump})
+    expect_round_trips(write, "points", true);
+}
 
 TEST(RoundTripOnRanks, OfShardsInMixedFormatsWithAFileOfWeights) {
   Runtime runtime({}, world());

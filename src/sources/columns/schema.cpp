@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "cosink/errors.hpp"
 #include "sources/columns/spelling.hpp"
 #include "sources/limits.hpp"
@@ -27,6 +29,8 @@ Schema Schema::named(std::string origin, std::size_t count, const std::vector<st
   }
   for (std::size_t k = 0; k < count; ++k) schema.columns[k].name = printable(names[k]);
   schema.naming = Naming::given;
+  schema.bundled =
+      std::ranges::any_of(names, [](const auto& name) { return name.ends_with("[0]"); });
   return schema;
 }
 

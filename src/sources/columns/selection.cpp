@@ -128,9 +128,11 @@ Projection select_columns(const Schema& schema, const Selection& selection,
 
   // An input without names can stand beside one with names if it holds just the columns asked for.
   const auto& requests = selection.columns;
-  const bool holds_just_those =
-      schema.naming == Naming::none && requests.size() == projection.coordinates.size() &&
-      std::ranges::none_of(requests, as_position) && std::ranges::none_of(requests, as_range);
+  const bool holds_just_those = schema.naming == Naming::none &&
+                                requests.size() == projection.coordinates.size() &&
+                                std::ranges::none_of(requests, [](const std::string& request) {
+                                  return as_position(request) || as_range(request);
+                                });
   if (!requests.empty() && !holds_just_those) {
     projection.coordinates = requested_places(schema, requests, weight);
     projection.by_request = true;
