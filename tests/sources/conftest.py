@@ -46,7 +46,7 @@ def solve_from(solve):
 
 @pytest.fixture(scope="session")
 def rows_of(cosink):
-    """What the program reads: a summary with room for all rows keeps each as it is."""
+    """What the program reads: a summary with room for all rows keeps each, but for repeats."""
 
     def run(source, *options):
         cosink("compress", source, "--points", 100_000, "--out", "rows.h5", *options)

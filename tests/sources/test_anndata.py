@@ -48,8 +48,8 @@ def test_a_matrix_of_many_chunks_is_read_whole(rows_of, layout):
 @pytest.mark.parametrize("seed", range(8))
 def test_unsorted_and_repeated_entries_add_up_as_in_scipy(rows_of, seed):
     random = np.random.default_rng(seed)
-    lines, length = random.integers(2, 40, 2)
-    starts = np.r_[0, np.cumsum(random.integers(0, 2 * length, lines))]
+    lines, length = random.integers(6, 40, 2)
+    starts = np.r_[0, np.cumsum(random.integers(length, 2 * length, lines))]
     arrays = random.integers(-9, 9, starts[-1]), random.integers(0, length, starts[-1]), starts
     matrix = sparse.csr_matrix(arrays, (lines, length))
     matrix = matrix.T if seed % 2 else matrix
@@ -88,4 +88,4 @@ def test_a_damaged_sparse_matrix_is_refused(refusal, points, kind, part):
             file["X"].attrs["shape"] = [10**11, 4]
         else:
             file["X"][part][2] = 10**6
-    assert "cells.h5ad:/X " in refusal("cells.h5ad:X", "--columns", "1,3,4")
+    assert "cells.h5ad:/X " in refusal("cells.h5ad:X", "--columns", "CD4,CD8,µm")

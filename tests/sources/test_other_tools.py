@@ -83,10 +83,10 @@ def test_no_part_of_a_pandas_table_is_taken_for_points(refusal, points):
 
 def test_matlab_matrices_have_a_point_a_row(rows_of, points):
     large = np.random.default_rng(0).random((60_000, 3))
-    hdf5storage.savemat("m.mat", {"points": points, "large": large, "line": points[:, :1]})
+    hdf5storage.savemat("m.mat", {"points": points, "large": large, "line": large[:9, :1]})
     assert np.array_equal(rows_of("m.mat:points"), points)
     assert np.array_equal(rows_of("m.mat:large"), large)
-    assert np.array_equal(rows_of("m.mat:line"), points[:, :1])
+    assert np.array_equal(rows_of("m.mat:line"), large[:9, :1])
 
 
 def test_the_latest_hdf5_is_read_or_named(cosink, points):

@@ -104,10 +104,11 @@ Segment choose_data_segment(Segment in_header, Segment in_text, std::optional<In
                             const BinaryRows& layout) {
   const auto fits = [&](Segment segment) {
     if (segment.first == 0 || !segment.has_end()) return false;
-    const auto held = segment.bytes() / layout.row_bytes;
-    const auto with_one_more = (segment.bytes() + 1) / layout.row_bytes;
-    const auto with_one_less = (segment.bytes() - 1) / layout.row_bytes;
-    return !events || held == events || with_one_more == events || with_one_less == events;
+    const auto holds_exactly = [&](Index bytes) {
+      return bytes % layout.row_bytes == 0 && bytes / layout.row_bytes == events;
+    };
+    return !events || segment.bytes() / layout.row_bytes == events ||
+           holds_exactly(segment.bytes() + 1) || holds_exactly(segment.bytes() - 1);
   };
   if (in_header.first == 0) in_header.first = in_text.first;
   if (in_text.first == 0) in_text.first = in_header.first;

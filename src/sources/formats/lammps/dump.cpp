@@ -53,6 +53,7 @@ std::optional<DumpFrame> next_dump_frame(Lines& lines) {
 /// The positions are the coordinates, wrapped ones first. Scaled ones are no lengths.
 Schema schema_of_atoms(const DumpFrame& frame, const Words& first_atom, const std::string& name) {
   auto schema = Schema::named(name, frame.columns.size(), frame.columns);
+  schema.naming = Naming::guessed;
   const std::string suffix = std::ranges::count(frame.columns, "x") > 0 ? "" : "u";
   const std::vector<std::string> axes{"x" + suffix, "y" + suffix, "z" + suffix};
   for (std::size_t k = 0; k < schema.columns.size(); ++k) {
