@@ -19,7 +19,7 @@ cosink = package()
 Singles = NDArray[np.float32]
 RANDOM = np.random.default_rng(0)
 DIMENSION, TOLERANCE, BATCH = 64, 0.05, 256
-TUNING_POINTS, TUNING_DRAWS_AN_ATOM, STEPS = 500, 100, (0.5, 1, 2, 4, 8, 16)
+TUNING_POINTS, TUNING_DRAWS_AN_ATOM, STEPS = 500, 100, (2, 4, 8, 16, 32, 64)
 
 
 def received(y: Singles, g: Singles, eps: float) -> Singles:

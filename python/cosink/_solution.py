@@ -167,7 +167,8 @@ class Solution(Report):
         """The matrix a_i b_j exp((f(x_i) + g(y_j) - C(x_i, y_j)) / eps).
 
         The weights a and b are scaled to sum to 1, or with `keep_mass` to the solve's masses. By
-        default they are equal, or after a weighted solve its own. With the solve's own points and weights, this is its plan.
+        default they are equal, or after a weighted solve its own. With the solve's own points and
+        weights, this is its plan.
         """
         self._warn_if_rough()
         source = self._heights(x, source_weights, "source")

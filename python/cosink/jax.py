@@ -38,18 +38,8 @@ def loss(
 ) -> Array:
     """The Sinkhorn divergence or the value, differentiable once in x, y, a and b.
 
-    Args:
-        x: The source's points, of shape (n, d). Leading axes are a batch, with a loss for each.
-        y: The target's, of shape (m, d). Batch axes are broadcast among all four arguments.
-        a: The source's weights, of shape (n,); by default equal.
-        b: The target's.
-        eps: The regularisation. One that is chosen from the data counts as a constant.
-        divergence: Whether to take off half of each side's transport to itself.
-        **options: Those of `solve` that define the problem. `plan_tol` sets the accuracy of the
-            gradient, and is 1e-3 by default.
-
-    Returns:
-        The loss, in single precision unless the points are in double.
+    The arguments and the result are those of `cosink.torch.loss`: x is (n, d), y is (m, d), a is
+    (n,) and b is (m,), after any batch axes. `eps` and the options must not be traced.
     """
     settings = settings_of(eps, divergence, options)
     given = [None if each is None else jnp.asarray(each) for each in (x, y, a, b)]

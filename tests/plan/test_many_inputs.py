@@ -127,6 +127,10 @@ def test_on_a_line_the_barycentre_averages_quantiles():
     np.testing.assert_allclose(np.sort(found[:, 0]), expected, atol=0.03)
 
 
+def test_the_barycentre_of_single_points_is_their_mean():
+    np.testing.assert_allclose(cosink.barycentre([[0], [2]], 3, [1, 3]), 1.5)
+
+
 def test_barycentres_of_directions_and_in_a_box():
     on_sphere = cosink.barycentre([[[5, 0]], [[0, 0.1]]], 1, cost="cosine")
     np.testing.assert_allclose(on_sphere, [[0.5**0.5] * 2], atol=5e-3)
@@ -153,7 +157,7 @@ def test_no_output_overwrites_an_input(run_program, tables):
     ("call", "message"),
     [
         (lambda x: cosink.pairwise([x]), "two inputs or more"),
-        (lambda x: cosink.pairwise(x), "a list or a mapping"),
+        (cosink.pairwise, "a list or a mapping"),
         (lambda x: cosink.pairwise([x, x[:, :1]]), "coordinate|column"),
         (lambda x: cosink.pairwise([x, x], significance=True), "--significance is an option of"),
         (lambda x: cosink.pairwise([x, x], eps=0), "above 0"),

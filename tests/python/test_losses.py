@@ -138,7 +138,7 @@ def test_padding_gets_no_gradient(framework):
 
 
 def test_a_second_derivative_is_refused(framework):
-    with pytest.raises((RuntimeError, ValueError), match="second derivative|JVP"):
+    with pytest.raises((RuntimeError, ValueError), match=r"second derivative|JVP"):
         framework.second_derivative(*problem()[:2])
 
 

@@ -14,6 +14,7 @@ namespace {
 constexpr double step_length = 0.7;
 /// Of √(noise × draws so far). Smaller batches make more steps, but rougher iterates.
 constexpr double batch_share = 0.5;
+/// Fewer draws do not repay packing the target for them.
 constexpr Index least_half_batch = 512;
 /// The first iterates are left out of the mean, until each atom has had a few draws.
 constexpr double draws_to_settle = 4;

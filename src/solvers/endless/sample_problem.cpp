@@ -41,7 +41,8 @@ SampleProblem::SampleProblem(Runtime& runtime, Sampler& source, Digest target,
   options_.tol = tol_of_a_start;
 }
 
-Result SampleProblem::solved(const Digest& target, Options options, const Result* earlier) const {
+Result SampleProblem::solved(const Digest& target, const Options& options,
+                             const Result* earlier) const {
   Hints hints;
   if (earlier != nullptr) {
     const auto level = std::max(sample_.size, target.size);

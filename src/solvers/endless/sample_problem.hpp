@@ -30,7 +30,7 @@ class SampleProblem {
                                const std::vector<double>& wanted) const;
 
  private:
-  Result solved(const Digest& target, Options options, const Result* earlier) const;
+  Result solved(const Digest& target, const Options& options, const Result* earlier) const;
   std::vector<double> potential_on_target(const Result& result) const;
 
   Runtime& runtime_;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <string>
 
 #include "compress/local.hpp"
@@ -29,10 +28,11 @@ constexpr double settled_move = 0.01;
 constexpr int most_moves = 200;
 /// In the mean, within the blur. Between Gaussians in 2 to 10 dimensions, fewer left the variance
 /// too small, and more let the blur distort it.
-constexpr double neighbours_wanted = 12;
+constexpr double neighbours_wanted = 15;
+constexpr double step_of_eps = 1.2;
 constexpr double most_rise_of_eps = 1024;
 constexpr double most_rise_untold = 4;
-/// Of the blur. Equal points would never part.
+/// Of the blur, or of the inputs' spread if that is less. Equal points would never part.
 constexpr double first_jitter = 0.1;
 
 /// At even steps of mass, along a curve that keeps neighbours together.
@@ -80,7 +80,12 @@ Points Averaging::points() const {
 void Averaging::begin() {
   const auto& comm = runtime().comm;
   const auto& heaviest = *digests()[std::ranges::max_element(shares_) - shares_.begin()].atoms;
-  const double jitter = first_jitter * std::sqrt(eps() / static_cast<double>(heaviest.dimension()));
+  double widest = 0;
+  for (const auto& digest : digests())
+    widest = std::max(widest,
+                      mean_and_variance({}, digest.atoms->points, digest.atoms->weights).variance);
+  const double jitter =
+      first_jitter * std::sqrt(std::min(eps(), widest) / static_cast<double>(heaviest.dimension()));
   auto first = own_share(evenly_drawn(heaviest, count_, jitter, options().seed), comm);
   bring_back(first.points, options());
   const double serving = eps_for_the_spacing(first.points);
@@ -103,7 +108,7 @@ double Averaging::eps_for_the_spacing(PointsView points) const {
   const std::vector<double> heights(points.size());
   const auto count = static_cast<double>(count_);
   double blur = eps();
-  for (; blur < most_rise_of_eps * eps(); blur *= std::numbers::sqrt2) {
+  for (; blur < most_rise_of_eps * eps(); blur *= step_of_eps) {
     double neighbours = 0;
     for (const double each : softmin(heights, points, {blur, plan_tol_of_a_step * blur}))
       neighbours += std::exp(-each / blur);
