@@ -129,14 +129,14 @@ def _slices(data: Any, weights: Any, reader: Reader, side: str) -> Iterator[Tabl
 def _warn_of_single_points(shapes: list[tuple[int, ...]], side: str) -> None:
     if len(shapes) == 2 and shapes[0] == shapes[1] and len(shapes[0]) == 1 and shapes[0][0] > 1:
         warnings.warn(
-            f"the {side} yields arrays of shape {shapes[0]}, and each is read as {shapes[0][0]} points "
+            f"the {side} yields arrays of shape {shapes[0]}, and each is read as so many points "
             "in one dimension. Yield x[None, :] if x is one point, or else x[:, None]",
             stacklevel=2,
         )
 
 
 def _batches(data: Iterable[Any], column: str | None, reader: Reader, side: str) -> Iterator[Table]:
-    first_shapes = []
+    first_shapes: list[tuple[int, ...]] = []
     for batch in data:
         is_pair = isinstance(batch, tuple) and len(batch) == 2 and hasattr(batch[0], "shape")
         if len(first_shapes) < 2 and not is_frame(points := batch[0] if is_pair else batch):

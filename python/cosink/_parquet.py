@@ -21,7 +21,7 @@ def is_parquet(path: str) -> bool:
 def read_parquet(path: str) -> Any | Iterator[Any]:
     """A table, or batches of one that is large."""
     try:
-        import pyarrow.parquet  # noqa: PLC0415 (an optional dependency)
+        import pyarrow.parquet
     except ImportError:
         raise InputError(f"{path} is a Parquet file, which needs: pip install pyarrow") from None
     try:

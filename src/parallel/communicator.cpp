@@ -66,10 +66,6 @@ Communicator Communicator::open(std::optional<int> handle) {
   return handle ? Communicator(open_mpi_transport(*handle)) : Communicator();
 }
 
-std::optional<int> Communicator::handle() const {
-  return transport_ ? std::optional(transport_->handle()) : std::nullopt;
-}
-
 Meter::Scope Communicator::sending(std::size_t bytes) const {
   meter_->bytes_sent += static_cast<double>(bytes);
   return meter_->time(&Timings::communication);

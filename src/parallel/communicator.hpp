@@ -34,8 +34,6 @@ class Communicator {
   int size() const { return place_.size; }
   int node_rank() const { return place_.node_rank; }
   int node() const { return place_.node; }
-  /// The Fortran handle for MPI-IO; empty for a single rank.
-  std::optional<int> handle() const;
   Meter& meter() const { return *meter_; }
 
   /// This rank by itself, on the same meter.

@@ -70,7 +70,6 @@ class MpiTransport final : public Transport {
   }
 
   Place place() const override { return place_; }
-  int handle() const override { return MPI_Comm_c2f(all_.handle); }
   std::unique_ptr<Transport> split(int group) override {
     return std::make_unique<MpiTransport>(all_.handle, group, limit_);
   }

@@ -22,7 +22,6 @@ class Transport {
 
   virtual ~Transport() = default;
   virtual Place place() const = 0;
-  virtual int handle() const = 0;
   /// The ranks that pass the same `group`, in their order.
   virtual std::unique_ptr<Transport> split(int group) = 0;
 

@@ -20,7 +20,6 @@ class CountingTransport final : public Transport {
       : inner_(std::move(inner)), counts_(counts) {}
 
   Place place() const override { return inner_->place(); }
-  int handle() const override { return inner_->handle(); }
   std::unique_ptr<Transport> split(int group) override {
     return std::make_unique<CountingTransport>(inner_->split(group), counts_);
   }

@@ -64,7 +64,7 @@ def test_other_formats_are_refused_by_name(refusal, points):
         "STL": mesh.export(file_type="stl_ascii").encode(),
         "pickle": pickle.dumps(points),
         "image": Path("image").read_bytes(),
-        "VTK": b"# vtk DataFile Version 3.0\nm\nASCII\nDATASET POLYDATA\nPOINTS 2 float\n0 0 1\n1 0 0\n",
+        "VTK": b"# vtk DataFile Version 3.0\nm\nASCII\nPOINTS 2 float\n0 0 1\n1 0 0\n",
         "PCD": b"# .PCD v0.7\nVERSION 0.7\nFIELDS x y z\nPOINTS 2\nDATA ascii\n0 0 1\n1 0 0\n",
         "PDB": b"CRYST1 1 1 1\nATOM      1  N   ALA A   1  11.1  6.1  -6.5  1.00  0.00  N\n",
         "LIBSVM": b"1 1:0.5 3:2\n0 2:1.5\n",
