@@ -20,6 +20,7 @@ BUILD = ROOT / "build"
 
 # An entry point, the other half of a build option, or code that Highway includes once per target.
 STANDS_ALONE = re.compile(r"^int main\(|LLVMFuzzerTestOneInput|HWY_TARGET_INCLUDE", re.MULTILINE)
+BATCHED_FILE = re.compile(r'#include "(.*)"')
 
 
 def flags_by_folder() -> dict[Path, set[str]]:
@@ -28,8 +29,10 @@ def flags_by_folder() -> dict[Path, set[str]]:
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
         file = Path(entry["directory"], entry["file"]).resolve()
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
-        if file.suffix == ".cpp":
-            flags[file.parent] |= {w for w in words if w.startswith(("-D", "-I", "-isystem"))}
+        batched = BATCHED_FILE.findall(file.read_text()) if file.parent.name == "Unity" else []
+        for source in map(Path, batched or [file]):
+            if source.suffix == ".cpp":
+                flags[source.parent] |= {w for w in words if w.startswith(("-D", "-I", "-isystem"))}
     return flags
 
 

@@ -41,11 +41,14 @@ std::size_t inflate_lzf(unsigned flags, std::size_t parameter_count, const unsig
 
 }  // namespace
 
+H5Z_class2_t lzf_filter() {
+  return {H5Z_CLASS_T_VERS, lzf_filter_id, 0, 1, "lzf", nullptr, nullptr, inflate_lzf};
+}
+
 void offer_lzf_filter() {
   static const bool offered = [] {
     if (H5Zfilter_avail(lzf_filter_id) > 0) return true;
-    const H5Z_class2_t filter{H5Z_CLASS_T_VERS, lzf_filter_id, 0,          1, "lzf",
-                              nullptr,          nullptr,       inflate_lzf};
+    const auto filter = lzf_filter();
     return H5Zregister(&filter) >= 0;
   }();
   static_cast<void>(offered);  // Without it, a dataset that needs it says so.

@@ -61,7 +61,10 @@ void add_vector(hid_t group, const char* name, const std::vector<double>& values
 
 void write_matrix(const std::string& path, std::string_view input) {
   const hdf5::Silence silence;
-  hdf5::offer_lzf_filter();
+  // HDF5 makes no dataset with a filter that cannot encode, though the chunk is written directly.
+  auto filter = hdf5::lzf_filter();
+  filter.encoder_present = 1;
+  H5Zregister(&filter);
   const auto file = hdf5::create_file(path, path);
   const Handle group(H5Gcreate2(file, "X", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), path);
   const Handle text(H5Tcopy(H5T_C_S1), path);
