@@ -1,6 +1,6 @@
 """Writes two snapshots of a toy universe, in Gadget's layout and in several files each.
 
-    python3 generate.py [FOLDER] [--particles N] [--shards K]
+    python3 generate.py [FOLDER] [--particles N] [--shards K] [--wind SHARE]
 
 Both have the same haloes in a periodic box, and each has particles of its own. In `wind`, the halo
 at the box's edge blows a part of its particles outwards. In `calm` none does.
@@ -20,7 +20,6 @@ HALO_SPEED = 150.0
 FIELD_SHARE = 0.3
 FIELD_SPEED = 60.0
 WIND_SPEED = 400.0
-WIND_SHARES = {"wind": 0.3, "calm": 0.0}
 
 
 def particles(
@@ -62,8 +61,9 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, default=Path())
     parser.add_argument("--particles", type=float, default=1e5, help="in each snapshot")
     parser.add_argument("--shards", type=int, default=4, help="files in each snapshot")
+    parser.add_argument("--wind", type=float, default=0.3, help="the share of its halo that it blows")
     args = parser.parse_args()
-    for seed, (name, wind_share) in enumerate(WIND_SHARES.items()):
+    for seed, (name, wind_share) in enumerate({"wind": args.wind, "calm": 0.0}.items()):
         write(args.folder / name, int(args.particles), args.shards, wind_share, seed)
 
 
