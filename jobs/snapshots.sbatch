@@ -1,5 +1,5 @@
 #!/bin/bash
-# The worked case of docs/tutorial-snapshots.md. In the current folder, it writes two snapshots,
+# The worked case of docs/tutorials/snapshots.md. In the current folder, it writes two snapshots,
 # compares them, and gives each particle of the first its share of the difference:
 #   COSINK=build/cosink PARTICLES=1e7 sbatch --nodes=2 jobs/snapshots.sbatch .
 # The argument is the folder that holds cosink's inputs/ and jobs/. Any more go to `cosink solve`.

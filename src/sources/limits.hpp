@@ -1,4 +1,4 @@
-/// What an input may hold, as docs/inputs.md states it, and how much is read at a time.
+/// What an input may hold, as docs/reference/inputs.md states it, and how much is read at a time.
 #pragma once
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-/// The result file, laid out as docs/formats.md describes.
+/// The result file, laid out as docs/reference/result-files.md describes.
 #pragma once
 
 #include <string>

@@ -1,4 +1,4 @@
-"""A quick share of the seeded studies in docs/accuracy.md, against an independent dense solver."""
+"""A quick share of the studies in docs/reference/accuracy.md, against an independent solver."""
 
 import awkward_clouds
 import dense_reference

@@ -75,7 +75,7 @@ def test_help_has_examples_and_fits_a_terminal(cosink, args):
 
 @pytest.mark.parametrize("command", ["solve", "eval", "compress", "pairwise", "barycentre"])
 def test_the_manual_has_every_option(cosink, command):
-    manual = (Path(__file__).parents[2] / "docs/usage.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/commands.md").read_text()
     options = re.findall(r"^  (--[a-z-]+)", cosink(command, "--help").stdout, re.MULTILINE)
     assert "--out" in options
     assert [option for option in options if f"`{option}" not in manual] == []

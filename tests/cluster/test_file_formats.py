@@ -1,4 +1,4 @@
-"""Files read as docs/formats.md says, and those of format version 1 still open and resume."""
+"""Files read as the manual says, and those of format version 1 still open and resume."""
 
 import re
 import shutil
@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 VERSION1 = Path(__file__).parent / "version1"
-MANUAL = (Path(__file__).parents[2] / "docs/formats.md").read_text()
+MANUAL = (Path(__file__).parents[2] / "docs/reference/result-files.md").read_text()
 CLOSED_FORM = 5.0765126529
 
 

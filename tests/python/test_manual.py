@@ -1,11 +1,11 @@
-"""The examples under "Workflows" in docs/python.md, which carry their own assertions."""
+"""The examples under "Workflows" in docs/reference/python.md, which carry their own assertions."""
 
 import re
 from pathlib import Path
 
 import pytest
 
-MANUAL = (Path(__file__).parents[2] / "docs/python.md").read_text()
+MANUAL = (Path(__file__).parents[2] / "docs/reference/python.md").read_text()
 SECTION = MANUAL.split("\n## Workflows\n")[1].split("\n## ")[0]
 FIRST, *OTHERS = re.findall(r"```python\n(.*?)```", SECTION, re.DOTALL)
 

@@ -1,5 +1,5 @@
 /// What the layouts of simulation codes mean, as changes to recipes. Each does nothing to a file
-/// that does not follow it. docs/snapshots.md says which documents they follow.
+/// that does not follow it. docs/reference/snapshots.md says which documents they follow.
 #pragma once
 
 #include <optional>
