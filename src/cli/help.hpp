@@ -14,8 +14,12 @@ inline constexpr const char* program_footer = R"(Examples:
 
 cosink COMMAND --help lists a command's options.)";
 
-inline constexpr const char* solve_footer = R"(The problem, with both inputs scaled to mass 1:
-  value = min over couplings P of  <C, P> + eps KL(P | source x target)
+inline constexpr const char* solve_footer =
+    R"(Both inputs are scaled to mass 1. A plan P says how much of it goes from
+each source point to each target point, at the cost C:
+  value = min over plans P of  <C, P> + eps KL(P | source x target)
+To compare two samples, add --divergence. To use the plan or the map, add
+--plan-tol 1e-3: by default only the value is accurate.
 
 An input holds one point a row:
   cells.csv, .tsv, .txt, or .gz   a text table
@@ -34,11 +38,19 @@ Examples:
   srun cosink solve --config run.toml --checkpoint run.h5 --max-time 3500
 
 Exit codes:
-  0 done; 2 bad usage or input; 3 --tol not met, but the result is written;
+  0 done; 2 bad usage or input; 3 not converged, but the result is written;
   75 stopped at a checkpoint, which the same command continues;
   69 a node was lost; 1 anything else)";
 
-inline constexpr const char* eval_footer = R"(Examples:
+inline constexpr const char* eval_footer =
+    R"(RESULT.h5 is what solve --out wrote. For each point, --what gives:
+  map                  where its mass goes, on average
+  potential            what a little more mass there would add to the value
+  gradient             the potential's slope
+  debiased-potential   high where this side has mass that the other lacks;
+                       needs a solve with --divergence
+
+Examples:
   cosink eval result.h5 x.npy --out potential.npy
   cosink eval result.h5 after.csv --side target --what map --out moved.csv)";
 

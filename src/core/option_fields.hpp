@@ -41,17 +41,17 @@ void list_options(auto& options, auto visit) {
   const auto field = [&](OptionField about, auto& member) { visit(about, member); };
   constexpr bool in_json = true;
 
-  field({problem, "eps", "E", "regularisation (default: 0.05 x the mean centred cost)", not_negative}, options.eps);
+  field({problem, "eps", "E", "how much the plan blurs (default: chosen from the data)", not_negative}, options.eps);
   field({problem, "relative_eps", "R", "eps = R x the mean cost between the inputs as they lie", positive}, options.relative_eps);
   field({problem, "cost", "NAME", "sqeuclidean (default), euclidean, cityblock or cosine", none, in_json}, options.cost);
-  field({problem, "rho", "R", "unbalanced: adds R x KL(marginal | input) for each side", positive, in_json}, options.rho);
+  field({problem, "rho", "R", "unbalanced: drop mass that costs well over R to move", positive, in_json}, options.rho);
   field({problem, "source_rho", "R", "--rho for the source alone", positive, in_json}, options.source_rho);
   field({problem, "target_rho", "R", "--rho for the target alone", positive, in_json}, options.target_rho);
   field({problem, "keep_mass", "", "with a rho: do not scale the weights to mass 1", none, in_json}, options.keep_mass);
   field({problem, "arcsinh", "C", "read asinh(x / C) in place of x, as in cytometry", positive}, options.arcsinh);
   field({problem, "scale", "LIST", "divide each column by a number, or by its spread: std", positive}, options.scale);
   field({problem, "period", "LIST", "a periodic box's length for each column, or 0 for none", not_negative}, options.period);
-  field({problem, "divergence", "", "also report the Sinkhorn divergence"}, options.divergence);
+  field({problem, "divergence", "", "also report how far apart the inputs are; 0 if equal"}, options.divergence);
   field({problem, "divergence_tol", "T", "relative accuracy required of the divergence", positive}, options.divergence_tol);
   field({problem, "significance", "", "also test the divergence against sampling noise"}, options.significance);
 
@@ -64,7 +64,7 @@ void list_options(auto& options, auto visit) {
   field({method, "method", "NAME", "corrective (default), compressed, online or sinkhorn", none, in_json}, options.method);
   field({method, "tol", "T", "relative accuracy wanted of the value (default: 1e-3)", positive, in_json}, options.tol);
   field({method, "plan_tol", "T", "most mass that the plan may misplace; holds all points", positive, in_json}, options.plan_tol);
-  field({method, "atoms", "M", "the most atoms kept per side; this bounds memory"}, options.atoms);
+  field({method, "atoms", "M", "most weighted points that stand for a side; caps memory"}, options.atoms);
   field({method, "seed", "S", "of the random numbers (default: 0)", none, in_json}, options.seed);
 
   field({paper, "compress", "NAME", "moments kept: local (default), fourier or gauss (1-D)"}, options.compress);
@@ -80,11 +80,11 @@ void list_options(auto& options, auto visit) {
 
   field({output, "out", "FILE.h5", "the result, for cosink eval and h5py"}, options.out);
   field({output, "plan", "FILE", "the plan's larger entries, as .csv, .mtx or .h5"}, options.plan);
-  field({output, "history", "FILE.csv", "a row a step"}, options.history);
+  field({output, "history", "FILE.csv", "the run's progress, with a row for each step"}, options.history);
 
   field({long_runs, "init", "RESULT.h5", "start from an earlier result's potentials"}, options.init);
   field({long_runs, "checkpoint", "FILE.h5", "save there, and resume from it when it exists"}, options.checkpoint);
-  field({long_runs, "checkpoint_every", "SECONDS", "default: 600", not_negative}, options.checkpoint_every);
+  field({long_runs, "checkpoint_every", "SECONDS", "time between saves (default: 600)", not_negative}, options.checkpoint_every);
   field({long_runs, "max_time", "SECONDS", "save and stop before this much time has passed", positive}, options.max_time);
 }
 // clang-format on

@@ -84,7 +84,7 @@ void refuse_overlaps_behind(std::vector<Written> written, std::vector<std::strin
 /// A result is HDF5 whatever its name, and must not take the place of a table.
 void refuse_other_contents(const std::string& out) {
   std::error_code absent;
-  if (out.empty() || has_hdf5_name(out) || !std::filesystem::is_regular_file(out, absent) ||
+  if (has_hdf5_name(out) || !std::filesystem::is_regular_file(out, absent) ||
       std::filesystem::file_size(out, absent) == 0)
     return;
   std::array<char, 4> start{};
@@ -112,6 +112,10 @@ bool has_hdf5_name(const std::string& path) {
 void check_outputs(const Input& source, const Input& target, const Options& options,
                    const Communicator& comm) {
   check_outputs(std::array{source, target}, options, comm);
+  if (options.out.empty()) return;
+  comm.together([&] {
+    if (comm.rank() == 0) refuse_other_contents(options.out);
+  });
 }
 
 void check_outputs(std::span<const Input> read, const Options& options, const Communicator& comm) {
@@ -126,7 +130,6 @@ void check_outputs(std::span<const Input> read, const Options& options, const Co
     add_written(written, "--history", options.history);
     for (const auto& input : read) std::ranges::copy(files_of(input), std::back_inserter(inputs));
     refuse_overlaps(written, inputs);
-    refuse_other_contents(options.out);
     if (!options.history.empty()) check_history_path(options.history);
   });
   refuse_overlaps_behind(written, inputs, comm);

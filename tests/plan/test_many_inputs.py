@@ -172,3 +172,17 @@ def test_no_output_overwrites_an_input(run_program, tables):
 def test_refusals(call, message):
     with pytest.raises(cosink.InputError, match=message):
         call(np.eye(2))
+
+
+@pytest.mark.parametrize(
+    "command", [["pairwise", "matrix.csv"], ["barycentre", "mean.npy", "--points", 5]], ids=str
+)
+def test_a_second_run_replaces_the_output_of_the_first(run_program, tmp_path, command):
+    name, out, *options = command
+    written = []
+    for shift in (1, 2):
+        np.save(tmp_path / "x.npy", np.arange(20.0))
+        np.save(tmp_path / "y.npy", np.arange(20.0) + shift)
+        run_program(name, tmp_path / "x.npy", tmp_path / "y.npy", *options, "--out", tmp_path / out)
+        written.append((tmp_path / out).read_bytes())
+    assert written[0] != written[1]
