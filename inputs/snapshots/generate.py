@@ -61,7 +61,7 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, default=Path())
     parser.add_argument("--particles", type=float, default=1e5, help="in each snapshot")
     parser.add_argument("--shards", type=int, default=4, help="files in each snapshot")
-    parser.add_argument("--wind", type=float, default=0.3, help="the share of its halo that it blows")
+    parser.add_argument("--wind", type=float, default=0.3, help="the share of the halo in it")
     args = parser.parse_args()
     for seed, (name, wind_share) in enumerate({"wind": args.wind, "calm": 0.0}.items()):
         write(args.folder / name, int(args.particles), args.shards, wind_share, seed)

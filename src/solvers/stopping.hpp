@@ -10,7 +10,7 @@
 
 namespace cosink {
 
-/// Only the first is success. docs/reference/accuracy.md explains each.
+/// Only the first is success. docs/choosing-eps.md explains each.
 enum class StopReason { converged, atom_limit, rounding, stalled, step_limit, out_of_bounds };
 
 std::string_view name_of(StopReason reason);

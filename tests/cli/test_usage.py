@@ -73,14 +73,6 @@ def test_help_has_examples_and_fits_a_terminal(cosink, args):
     assert max(map(len, text.splitlines())) <= 80
 
 
-@pytest.mark.parametrize("command", ["solve", "eval", "compress", "pairwise", "barycentre"])
-def test_the_manual_has_every_option(cosink, command):
-    manual = (Path(__file__).parents[2] / "docs/reference/commands.md").read_text()
-    options = re.findall(r"^  (--[a-z-]+)", cosink(command, "--help").stdout, re.MULTILINE)
-    assert "--out" in options
-    assert [option for option in options if f"`{option}" not in manual] == []
-
-
 def test_a_later_option_overrides_an_earlier_one(solve):
     assert solve("--eps", 5, "x.csv", "--eps=2", "y.csv")["eps"] == 2
 

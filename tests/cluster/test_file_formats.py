@@ -1,6 +1,5 @@
 """Files read as the manual says, and those of format version 1 still open and resume."""
 
-import re
 import shutil
 import zlib
 from pathlib import Path
@@ -8,15 +7,16 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from manual_pages import Page
 
 VERSION1 = Path(__file__).parent / "version1"
-MANUAL = (Path(__file__).parents[2] / "docs/reference/result-files.md").read_text()
+MANUAL = Page("docs/reference/result-files.md")
 CLOSED_FORM = 5.0765126529
 
 
 def documented_potential(path, x):
     example = {}
-    exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], example)
+    exec(MANUAL.examples()[0].code, example)
     return example["potential"](path, x)
 
 
@@ -34,7 +34,7 @@ def test_result_from_three_ranks_reads_as_documented(solve, tmp_path):
         assert result["report"].attrs["value"] == report["value"]
         assert list(result["source"].attrs["columns"]) == ["µm", "CD4"]
         for name in [*result["report"].attrs, *result["source"].attrs]:
-            assert f"`{name}`" in MANUAL
+            assert f"`{name}`" in MANUAL.text
         for name in result.attrs["arrays"]:
             assert zlib.crc32(result[name][()]) == result[name].attrs["crc32"]
         source = {name: values[()] for name, values in result["source"].items()}

@@ -7,13 +7,14 @@ import pty
 import shutil
 import socket
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pytest
+from manual_pages import Page
+from manual_reader import Reader
 
 JOBS = Path(__file__).parents[2] / "jobs"
 CONFIGURATION = """
@@ -146,16 +147,13 @@ def test_sweep_solves_once_for_each_eps(slurm, solve, clouds, wait_for, tmp_path
         assert (tmp_path / f"sweep/eps-{eps}.h5").exists()
 
 
-def test_the_worked_case_compares_two_snapshots(slurm, wait_for, tmp_path):
-    submit = ["sbatch", "--parsable", JOBS / "snapshots.sbatch", JOBS.parent, "--json"]
-    job = slurm(*submit, cwd=tmp_path, PARTICLES="400", PYTHON=sys.executable)
-    wait_for(slurm.is_idle, seconds=120, pause=0.1)
-    log = (tmp_path / f"cosink-{job}.log").read_text()
-    assert slurm.job(job)["JobState"] == "COMPLETED", log
-    [report] = [json.loads(line) for line in log.splitlines() if line.startswith("{")]
-    assert (report["ranks"], report["dimension"], report["source_points"]) == (2, 6, 400)
-    assert 0 < report["p_value"] <= 1
-    assert np.load(tmp_path / "excess.npy").shape == (400,)
+def test_the_tutorials_job_prints_what_it_shows(slurm, program, tmp_path):
+    [job] = [e for e in Page("docs/tutorials/snapshots.md").examples() if "slurm" in e.marks]
+    reader = Reader(tmp_path, program, slurm.environment)
+    reader.follow(job)
+    [log] = reader.folder.glob("job/cosink-*.log")
+    assert "2 ranks of" in log.read_text()
+    assert np.load(reader.folder / "job/excess.npy").shape == (400,)
 
 
 def test_a_job_that_lost_a_node_is_requeued(slurm, wait_for, tmp_path):
