@@ -21,7 +21,8 @@ image = np.asarray(Image.open(given.image).convert("RGB"))
 palette = np.asarray(Image.open(given.palette).convert("RGB"))
 
 pixels = image.reshape(-1, 3)
-result = cosink.solve(pixels, palette.reshape(-1, 3), eps=given.eps)
+# A map needs plan_tol. The eye is content with a loose one, and a few thousand colours meet that.
+result = cosink.solve(pixels, palette.reshape(-1, 3), eps=given.eps, plan_tol=0.02, atoms=8192)
 recoloured = result.map(pixels).round().astype(np.uint8)
 
 Image.fromarray(recoloured.reshape(image.shape)).save(given.out)
