@@ -1,12 +1,21 @@
 cmake_minimum_required(VERSION 3.22)
 project(cosink VERSION 1.1.0 DESCRIPTION "Compressed online Sinkhorn" LANGUAGES C CXX)
 
-option(COSINK_MPI "Run across MPI ranks; needs parallel HDF5" ON)
+option(COSINK_MPI "Run across MPI ranks" ON)
 option(COSINK_PROGRAM "Build the cosink program" ON)
 option(COSINK_PYTHON "Build the Python package; needs nanobind" OFF)
+option(COSINK_STATIC_RUNTIME "Link the C++ runtime and fmt in, for a portable wheel" OFF)
 option(COSINK_STATIC_HDF5 "Link the system's HDF5 into programs, for a faster start" ON)
 option(COSINK_TESTS "Build the tests and benchmarks" OFF)
 option(COSINK_WERROR "Treat warnings as errors" OFF)
+
+# This environment variable turns off the GPU back ends that nobody has chosen. It stays out of the
+# cache, so that a later configuration of the folder finds them.
+foreach(backend COSINK_CUDA COSINK_KOKKOS)
+  if("$ENV{COSINK_CPU_ONLY}" AND NOT DEFINED ${backend})
+    set(${backend} OFF)
+  endif()
+endforeach()
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

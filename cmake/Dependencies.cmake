@@ -2,16 +2,8 @@
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(fmt REQUIRED)
 
-if(COSINK_MPI)
-  set(MPI_CXX_SKIP_MPICXX ON)
-  find_package(MPI REQUIRED COMPONENTS C CXX)
-endif()
-
-set(HDF5_PREFER_PARALLEL ${COSINK_MPI})
+# Either kind will do, as each rank opens files by itself. A parallel one needs its MPI all the same.
 find_package(HDF5 REQUIRED COMPONENTS C)
-if(COSINK_MPI AND NOT HDF5_IS_PARALLEL)
-  message(FATAL_ERROR "MPI runs need a parallel HDF5. Install one, or pass -DCOSINK_MPI=OFF.")
-endif()
 add_library(cosink_hdf5_library INTERFACE)
 target_link_libraries(cosink_hdf5_library INTERFACE HDF5::HDF5)
 
@@ -23,8 +15,10 @@ if(COSINK_STATIC_HDF5 AND hdf5_archive MATCHES "^/usr/lib/.*\\.a$" AND EXISTS ${
     $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:${hdf5_archive}> HDF5::HDF5)
 endif()
 
-if(HDF5_IS_PARALLEL)
+if(COSINK_MPI OR HDF5_IS_PARALLEL)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI REQUIRED COMPONENTS C CXX)
+endif()
+if(HDF5_IS_PARALLEL)
   target_link_libraries(cosink_hdf5_library INTERFACE MPI::MPI_CXX)
 endif()

@@ -19,7 +19,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   endif()
 endif()
 target_link_options(cosink_settings INTERFACE LINKER:--as-needed)
-target_link_libraries(cosink_settings INTERFACE fmt::fmt OpenMP::OpenMP_CXX)
+if(COSINK_STATIC_RUNTIME)
+  target_link_options(cosink_settings INTERFACE -static-libstdc++)
+  target_link_libraries(cosink_settings INTERFACE fmt::fmt-header-only OpenMP::OpenMP_CXX)
+else()
+  target_link_libraries(cosink_settings INTERFACE fmt::fmt OpenMP::OpenMP_CXX)
+endif()
 
 # One folder of src/ as the static library cosink_<name>, from the .cpp files in FOLDERS (default:
 # its own). USES names the layers and libraries below it, so that dependencies point one way.

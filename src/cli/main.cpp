@@ -4,10 +4,10 @@
 #include "cli/command_line.hpp"
 #include "cli/commands.hpp"
 #include "cli/job.hpp"
-#include "cli/launcher.hpp"
 #include "cli/signals.hpp"
 #include "cli/terminal.hpp"
 #include "cosink/errors.hpp"
+#include "parallel/launcher.hpp"
 
 namespace cosink::cli {
 namespace {

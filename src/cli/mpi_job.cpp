@@ -5,10 +5,10 @@
 #include <thread>
 
 #include "cli/job.hpp"
-#include "cli/launcher.hpp"
 #include "cli/mpi_watchdog.hpp"
 #include "cli/terminal.hpp"
 #include "cosink/errors.hpp"
+#include "parallel/launcher.hpp"
 
 // MPI_COMM_WORLD keeps its default error handler, so a call here that fails ends the job.
 

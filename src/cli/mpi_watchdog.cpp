@@ -10,8 +10,8 @@
 #include <utility>
 
 #include "cli/job.hpp"
-#include "cli/launcher.hpp"
 #include "cli/terminal.hpp"
+#include "parallel/launcher.hpp"
 
 // The communicator keeps the default error handler, so a call that fails ends the job.
 

@@ -1,13 +1,15 @@
 #include "cli/job.hpp"
-#include "cli/launcher.hpp"
 #include "cli/terminal.hpp"
 #include "cosink/errors.hpp"
+#include "parallel/launcher.hpp"
 
 namespace cosink::cli {
 
 Job::Job(double /*node_timeout*/) {
   if (const auto launcher = find_launcher(); launcher && launcher->may_be_a_copy()) {
-    throw InputError("this build has no MPI; start one process, or build with -DCOSINK_MPI=ON");
+    throw InputError(
+        "this build has no MPI, so each process would repeat the whole run; start one process, "
+        "or build cosink from source with -DCOSINK_MPI=ON");
   }
 }
 

@@ -11,8 +11,9 @@ namespace {
 
 /// `Dimension` is a number, or a constant so that a few axes need no loop.
 template <class Rule, class Dimension>
-void fill_listed_costs(Rule rule, const Metric& metric, Dimension dimension, const double* x,
-                       const double* points, std::span<const std::uint32_t> rows, double* costs) {
+COSINK_INLINED void fill_listed_costs(Rule rule, const Metric& metric, Dimension dimension,
+                                      const double* x, const double* points,
+                                      std::span<const std::uint32_t> rows, double* costs) {
   constexpr std::size_t abreast = 4;
   for (std::size_t j = 0; j < rows.size(); ++j) {
     const double* y = points + std::size_t{rows[j]} * dimension;
@@ -34,13 +35,14 @@ void fill_listed_costs(Rule rule, const Metric& metric, Dimension dimension, con
 
 }  // namespace
 
-COSINK_VECTORISED void listed_costs(const Metric& cost, std::span<const double> x,
-                                    PointsView points, std::span<const std::uint32_t> rows,
-                                    std::span<double> costs) {
+void listed_costs(const Metric& cost, std::span<const double> x, PointsView points,
+                  std::span<const std::uint32_t> rows, std::span<double> costs) {
   with_rule(cost, [&](auto rule) {
     const auto fill = [&](auto dimension) {
-      fill_listed_costs(rule, cost, dimension, x.data(), points.coordinates().data(), rows,
-                        costs.data());
+      vectorised([&] {
+        fill_listed_costs(rule, cost, dimension, x.data(), points.coordinates().data(), rows,
+                          costs.data());
+      });
     };
     if (x.size() == 2) return fill(std::integral_constant<std::size_t, 2>{});
     if (x.size() == 3) return fill(std::integral_constant<std::size_t, 3>{});

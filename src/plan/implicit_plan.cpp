@@ -26,8 +26,8 @@ Atoms atoms_of_all_ranks(const Communicator& comm, const Atoms& shard) {
           shard.mass};
 }
 
-COSINK_VECTORISED void add_partners(std::span<double> sums, const PartnerWalk::Row& row,
-                                    PointsView values) {
+COSINK_INLINED void add_partners(std::span<double> sums, const PartnerWalk::Row& row,
+                                 PointsView values) {
   for (std::size_t p = 0; p < row.atoms.size(); ++p) {
     const double share = row.shares[p];
     const auto own = values[row.atoms[p]];
@@ -80,7 +80,7 @@ ImplicitPlan::Means ImplicitPlan::means_at(Side side, std::span<const double> pa
   Means means{std::vector<double>(own.size()), Points::zeros(own.size(), width)};
   const auto add_up = [&](const PartnerWalk::Row& row) {
     means.softmins[row.point] = row.softmin;
-    if (width > 0) add_partners(means.values[row.point], row, values);
+    if (width > 0) vectorised([&] { add_partners(means.values[row.point], row, values); });
   };
   comm.together([&] {
     if (walk.pays(partners_heights, own)) return walk.walk(partners_heights, own, add_up);

@@ -1,11 +1,5 @@
 find_package(hwy REQUIRED)
 
-# The environment variable COSINK_CPU_ONLY turns off the defaults of both GPU back ends.
-if("$ENV{COSINK_CPU_ONLY}")
-  set(COSINK_FIND_GPU OFF)
-else()
-  set(COSINK_FIND_GPU ON)
-endif()
 add_subdirectory(cuda)
 add_subdirectory(kokkos)
 

@@ -18,8 +18,8 @@ constexpr auto series_terms = [] {
 
 /// `turns` holds, for each coordinate, every frequency's component over 2π. Branch-free, so that it
 /// runs in SIMD lanes, which the standard library's sine does not.
-COSINK_VECTORISED void write_moments(std::span<const double> atom, PointsView turns,
-                                     std::span<double> moments) {
+COSINK_INLINED void write_moments(std::span<const double> atom, PointsView turns,
+                                  std::span<double> moments) {
   const auto count = turns.dimension();
   for (std::size_t axis = 0; axis < atom.size(); ++axis) {
     const double coordinate = atom[axis];
@@ -54,7 +54,8 @@ Points Device::fourier_moments(PointsView atoms, PointsView frequencies) {
   }
   auto moments = Points::zeros(atoms.size(), 2 * count);
 #pragma omp parallel for schedule(static) if (atoms.size() * count > 50'000)
-  for (std::size_t j = 0; j < atoms.size(); ++j) write_moments(atoms[j], turns, moments[j]);
+  for (std::size_t j = 0; j < atoms.size(); ++j)
+    vectorised([&] { write_moments(atoms[j], turns, moments[j]); });
   return moments;
 }
 

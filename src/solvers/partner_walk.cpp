@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "compress/lanes.hpp"
 #include "core/threads.hpp"
 #include "core/vectorised.hpp"
 #include "geometry/kd_tree.hpp"
@@ -44,9 +45,8 @@ Points in_order(PointsView points, std::span<const std::size_t> order) {
 }
 
 /// Returns the softmin.
-COSINK_VECTORISED double scores_to_shares(std::span<double> scores, double eps) {
-  const double best = std::reduce(scores.begin(), scores.end(), -HUGE_VAL,
-                                  [](double a, double b) { return std::max(a, b); });
+COSINK_INLINED double scores_to_shares(std::span<double> scores, double eps) {
+  const double best = range_in_lanes(scores).highest;
   for (auto& score : scores) score = (score - best) / eps;
   exponentiate(scores);
   const double sum = std::reduce(scores.begin(), scores.end());
@@ -137,7 +137,8 @@ void PartnerWalk::walk(std::span<const double> heights, PointsView points, const
           shares[k] = heights_[places[k]] - shares[k];
           atoms[k] = static_cast<std::uint32_t>(order_[places[k]]);
         }
-        visit({order[i], lane, scores_to_shares(shares, eps_), atoms, shares});
+        const double softmin = vectorised([&] { return scores_to_shares(shares, eps_); });
+        visit({order[i], lane, softmin, atoms, shares});
       };
       for (auto run = first + lane * points_in_a_run; run < end; run += turn)
         search_->search(run, std::min(points_in_a_run, end - run), show);

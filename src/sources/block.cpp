@@ -11,11 +11,13 @@
 namespace cosink::sources {
 namespace {
 
-COSINK_VECTORISED bool all_between(std::span<const double> values, double least, double most) {
-  std::size_t inside = 0;
-  for (const double value : values)
-    inside += static_cast<std::size_t>(value >= least) & static_cast<std::size_t>(value <= most);
-  return inside == values.size();
+bool all_between(std::span<const double> values, double least, double most) {
+  return vectorised([=] {
+    std::size_t inside = 0;
+    for (const double value : values)
+      inside += static_cast<std::size_t>(value >= least) & static_cast<std::size_t>(value <= most);
+    return inside == values.size();
+  });
 }
 
 std::optional<Fault> fault_in_row(const Block& block, std::size_t row,

@@ -1,6 +1,7 @@
 #include "sources/point_stream.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

@@ -92,7 +92,6 @@ def configure_with_kokkos(folder, devices, option, *arguments):
     (folder / "CMakeLists.txt").write_text(f"""
         cmake_minimum_required(VERSION 3.22)
         project(choice CXX)
-        set(COSINK_FIND_GPU ON)
         include({ROOT}/src/softmin/kokkos/Choose.cmake)
         message(STATUS "Kokkos is ${{COSINK_KOKKOS}}")""")
     command = ["cmake", "-S", folder, "-B", folder / "build", f"-DKokkos_DIR={folder}", *arguments]

@@ -1,5 +1,6 @@
 // Seeded points, written in a seeded dialect, must be read back bit for bit.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <gtest/gtest.h>
 
 #include <array>

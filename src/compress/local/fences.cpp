@@ -48,8 +48,8 @@ double quantile(std::span<double> values, double share) {
   return *place;
 }
 
-COSINK_VECTORISED void offsets_from(PointsView centres, PointsView points,
-                                    const std::uint16_t* leaves, double* offsets) {
+COSINK_INLINED void offsets_from(PointsView centres, PointsView points, const std::uint16_t* leaves,
+                                 double* offsets) {
   const auto dimension = points.dimension();
   for (std::size_t i = 0, size = points.size(); i < size; ++i) {
     const double* point = points[i].data();
@@ -111,7 +111,7 @@ void Fences::tighten() {
 
 void Fences::find_squared_offsets(PointsView points, std::span<const std::uint16_t> leaves,
                                   std::span<double> offsets) const {
-  offsets_from(centres_, points, leaves.data(), offsets.data());
+  vectorised([&] { offsets_from(centres_, points, leaves.data(), offsets.data()); });
 }
 
 }  // namespace cosink

@@ -11,14 +11,8 @@ namespace cosink {
 namespace {
 
 /// Brings the values into [−1, 1], and returns half their range.
-COSINK_VECTORISED double normalise_axis(double* values, std::size_t count) {
-  double lowest = values[0];
-  double highest = values[0];
-#pragma omp simd reduction(min : lowest) reduction(max : highest)
-  for (std::size_t i = 0; i < count; ++i) {
-    lowest = values[i] < lowest ? values[i] : lowest;
-    highest = values[i] > highest ? values[i] : highest;
-  }
+COSINK_INLINED double normalise_axis(double* values, std::size_t count) {
+  const auto [lowest, highest] = range_in_lanes({values, count});
   const double half = (highest - lowest) / 2;
   const double scale = std::isnormal(half) ? 1 / half : 0;
   for (std::size_t i = 0; i < count; ++i) values[i] = (values[i] - lowest - half) * scale;
@@ -26,8 +20,8 @@ COSINK_VECTORISED double normalise_axis(double* values, std::size_t count) {
 }
 
 /// Adds a[i] · b[i] to sums[i mod columns], for whole `Lanes`.
-inline void add_by_group(const double* a, const double* b, std::size_t count, double* sums,
-                         std::size_t columns) {
+COSINK_INLINED void add_by_group(const double* a, const double* b, std::size_t count, double* sums,
+                                 std::size_t columns) {
   for (std::size_t first = 0; first < count; first += columns) {
     const auto length = std::min(columns, count - first);
 #pragma GCC unroll 4
@@ -43,7 +37,7 @@ std::span<const double> Recombiner::reduce(std::span<std::size_t> cell, Random& 
   const auto moments = monomials_.count();
   while (size_ > moments) {
     const auto groups = size_ <= 3 * moments + lane_count ? size_ : in_whole_lanes(2 * moments);
-    tabulate(groups);
+    vectorised([&] { tabulate(groups); });
     new_masses_ = masses_;
     tableau_.eliminate(new_masses_, random);
     keep_survivors(cell, groups);
@@ -67,13 +61,14 @@ void Recombiner::load(std::span<const std::size_t> cell) {
   }
   norm_factors_.resize(dimension);
   for (std::size_t k = 0; k < dimension; ++k)
-    norm_factors_[k] = normalise_axis(&coordinates_[k * stride_], size_);
+    norm_factors_[k] =
+        vectorised([&] { return normalise_axis(&coordinates_[k * stride_], size_); });
   const double widest = *std::max_element(norm_factors_.begin(), norm_factors_.end());
   for (auto& factor : norm_factors_) factor = widest > 0 ? std::pow(factor / widest, 2) : 0;
 }
 
 /// Point i is in group i mod `groups`, so neighbours in memory fill neighbouring sums.
-COSINK_VECTORISED void Recombiner::tabulate(std::size_t groups) {
+COSINK_INLINED void Recombiner::tabulate(std::size_t groups) {
   const auto moments = monomials_.count();
   const auto columns = in_whole_lanes(groups);
   sums_.assign(moments * columns, 0);
@@ -89,7 +84,8 @@ COSINK_VECTORISED void Recombiner::tabulate(std::size_t groups) {
   }
 }
 
-void Recombiner::add_moments(std::size_t first, std::size_t count, std::size_t columns) {
+COSINK_INLINED void Recombiner::add_moments(std::size_t first, std::size_t count,
+                                            std::size_t columns) {
   const auto& products = monomials_.products;
   const auto factors = products.empty() ? 1 : products.back().earlier + 1;
   products_.resize(std::max(products_.size(), (factors + 1) * count));

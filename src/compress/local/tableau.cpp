@@ -19,8 +19,8 @@ constexpr double sound_pivot = 1e-2;
 
 /// Adds `count` steps to each column in [entries, end), each times the column's entry in its row.
 template <std::size_t count>
-void add_steps(const double* steps, const std::size_t* rows, std::size_t stride, double* entries,
-               const double* end) {
+COSINK_INLINED void add_steps(const double* steps, const std::size_t* rows, std::size_t stride,
+                              double* entries, const double* end) {
   const auto add_to = [&]<std::size_t columns>() {
     double factors[columns][count];
     for (std::size_t j = 0; j < columns; ++j) {
@@ -57,17 +57,19 @@ void Tableau::reset(std::size_t rows, std::size_t columns) {
   rates_.resize(stride_);
 }
 
-COSINK_VECTORISED void Tableau::eliminate(std::span<double> weights, Random& random) {
-  find_basis(weights);
-  while (!free_.empty()) retire_last_column(weights[free_.back()], random);
-  std::fill(weights.begin(), weights.end(), 0.0);
-  for (std::size_t i = 0; i < rows_; ++i) {
-    if (basic_[i] != no_point) weights[basic_[i]] = basic_weights_[i];
-  }
+void Tableau::eliminate(std::span<double> weights, Random& random) {
+  vectorised([&] {
+    find_basis(weights);
+    while (!free_.empty()) retire_last_column(weights[free_.back()], random);
+    std::fill(weights.begin(), weights.end(), 0.0);
+    for (std::size_t i = 0; i < rows_; ++i) {
+      if (basic_[i] != no_point) weights[basic_[i]] = basic_weights_[i];
+    }
+  });
 }
 
 /// Gauss–Jordan elimination, after which each free column is a combination of the basic ones.
-void Tableau::find_basis(std::span<const double> weights) {
+COSINK_INLINED void Tableau::find_basis(std::span<const double> weights) {
   for (std::size_t i = 0; i < rows_ && !free_.empty(); ++i) {
     const auto best = pivot_column(i);
     if (pending_ == 0 && std::abs(column(best)[i]) < negligible_entry) {
@@ -82,22 +84,22 @@ void Tableau::find_basis(std::span<const double> weights) {
 }
 
 /// The largest entry of the last few columns, or of all where those are small.
-std::size_t Tableau::pivot_column(std::size_t row) {
+COSINK_INLINED std::size_t Tableau::pivot_column(std::size_t row) {
   constexpr std::size_t few = 4;
-  std::size_t best = 0;
-  double largest = 0;
-  for (auto j = free_.size(); j-- > 0;) {
-    const double size = std::abs(current_entry(j, row));
-    best = size > largest ? j : best;
-    largest = std::max(largest, size);
-    if ((j + few <= free_.size() || j == 0) && largest > sound_pivot) return best;
+  for (;; flush()) {
+    std::size_t best = 0;
+    double largest = 0;
+    for (auto j = free_.size(); j-- > 0;) {
+      const double size = std::abs(current_entry(j, row));
+      best = size > largest ? j : best;
+      largest = std::max(largest, size);
+      if ((j + few <= free_.size() || j == 0) && largest > sound_pivot) return best;
+    }
+    if (pending_ == 0) return best;
   }
-  if (pending_ == 0) return best;
-  flush();
-  return pivot_column(row);
 }
 
-void Tableau::retire_last_column(double own_weight, Random& random) {
+COSINK_INLINED void Tableau::retire_last_column(double own_weight, Random& random) {
   // Raising the column's weight by t lowers each basic weight by t times its entry. The rates are
   // the reciprocals of the longest moves up, and down, that leave no weight negative.
   apply_pending(free_.size() - 1);
@@ -128,7 +130,7 @@ void Tableau::retire_last_column(double own_weight, Random& random) {
   pivot_on_last_column(emptied, std::max(0.0, own_weight + move));
 }
 
-void Tableau::pivot_on_last_column(std::size_t pivot_row, double own_weight) {
+COSINK_INLINED void Tableau::pivot_on_last_column(std::size_t pivot_row, double own_weight) {
   basic_[pivot_row] = free_.back();
   basic_weights_[pivot_row] = own_weight;
   free_.pop_back();
@@ -147,7 +149,7 @@ void Tableau::pivot_on_last_column(std::size_t pivot_row, double own_weight) {
   if (!sound || pending_ == most_pending) flush();
 }
 
-double Tableau::current_entry(std::size_t j, std::size_t row) {
+COSINK_INLINED double Tableau::current_entry(std::size_t j, std::size_t row) {
   double entry = column(j)[row];
   for (std::size_t k = 0; k < pending_; ++k)
     entry += column(j)[pending_rows_[k]] * pending_step(k)[row];
@@ -155,7 +157,7 @@ double Tableau::current_entry(std::size_t j, std::size_t row) {
 }
 
 /// To the free columns from `first_column` on.
-void Tableau::apply_pending(std::size_t first_column) {
+COSINK_INLINED void Tableau::apply_pending(std::size_t first_column) {
   const auto apply = [&](auto add) {
     add(steps_.data(), pending_rows_.data(), stride_, column(first_column), column(free_.size()));
   };
@@ -165,7 +167,7 @@ void Tableau::apply_pending(std::size_t first_column) {
   if (pending_ == most_pending) apply(add_steps<most_pending>);
 }
 
-void Tableau::flush() {
+COSINK_INLINED void Tableau::flush() {
   apply_pending(0);
   pending_ = 0;
 }

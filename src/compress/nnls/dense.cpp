@@ -15,8 +15,8 @@ constexpr std::size_t threaded_work = 400'000;
 
 /// out[j][first + i] ← vectors[j] · basis[first + i], for a tile whose sums fit the registers.
 template <std::size_t Vectors, std::size_t Bases>
-void product_tile(PointsView vectors, std::size_t row, PointsView basis, std::size_t first,
-                  Points& out) {
+COSINK_INLINED void product_tile(PointsView vectors, std::size_t row, PointsView basis,
+                                 std::size_t first, Points& out) {
   const auto length = basis.dimension();
   const auto whole = length - length % lane_count;
   std::array<std::array<Lanes, Bases>, Vectors> sums{};
@@ -37,15 +37,16 @@ void product_tile(PointsView vectors, std::size_t row, PointsView basis, std::si
 }
 
 template <std::size_t Bases>
-void product_tiles(PointsView vectors, PointsView basis, std::size_t first, Points& out) {
+COSINK_INLINED void product_tiles(PointsView vectors, PointsView basis, std::size_t first,
+                                  Points& out) {
   const auto count = vectors.size();
   std::size_t row = 0;
   for (; row + 3 <= count; row += 3) product_tile<3, Bases>(vectors, row, basis, first, out);
   for (; row < count; ++row) product_tile<1, Bases>(vectors, row, basis, first, out);
 }
 
-COSINK_VECTORISED void product_panel(PointsView vectors, PointsView basis, std::size_t first,
-                                     std::size_t end, Points& out) {
+COSINK_INLINED void product_panel(PointsView vectors, PointsView basis, std::size_t first,
+                                  std::size_t end, Points& out) {
   for (; first + 4 <= end; first += 4) product_tiles<4>(vectors, basis, first, out);
   for (; first < end; ++first) product_tiles<1>(vectors, basis, first, out);
 }
@@ -58,8 +59,8 @@ struct Strip {
 
 /// Subtracts from `Vectors` vectors, at `Groups` times the lanes of `Number`, held in registers.
 template <std::size_t Vectors, std::size_t Groups, class Number>
-void subtract_tile(Points& vectors, std::size_t row, PointsView coefficients, PointsView basis,
-                   Strip panel, std::size_t k) {
+COSINK_INLINED void subtract_tile(Points& vectors, std::size_t row, PointsView coefficients,
+                                  PointsView basis, Strip panel, std::size_t k) {
   // NOLINTNEXTLINE(bugprone-sizeof-expression): a Number is one double, or a vector of them
   constexpr auto width = sizeof(Number) / sizeof(double);
   std::array<std::array<Number, Groups>, Vectors> sums{};
@@ -81,8 +82,8 @@ void subtract_tile(Points& vectors, std::size_t row, PointsView coefficients, Po
 }
 
 template <std::size_t Vectors>
-void subtract_tiles(Points& vectors, std::size_t row, PointsView coefficients, PointsView basis,
-                    Strip panel, Strip strip) {
+COSINK_INLINED void subtract_tiles(Points& vectors, std::size_t row, PointsView coefficients,
+                                   PointsView basis, Strip panel, Strip strip) {
   auto k = strip.first;
   for (; k + 4 * lane_count <= strip.end; k += 4 * lane_count) {
     subtract_tile<Vectors, 4, Lanes>(vectors, row, coefficients, basis, panel, k);
@@ -91,8 +92,8 @@ void subtract_tiles(Points& vectors, std::size_t row, PointsView coefficients, P
     subtract_tile<Vectors, 1, double>(vectors, row, coefficients, basis, panel, k);
 }
 
-COSINK_VECTORISED void subtract_strip(Points& vectors, PointsView coefficients, PointsView basis,
-                                      Strip strip) {
+COSINK_INLINED void subtract_strip(Points& vectors, PointsView coefficients, PointsView basis,
+                                   Strip strip) {
   constexpr std::size_t panel_size = 24;
   const auto count = vectors.size();
   for (std::size_t first = 0; first < basis.size(); first += panel_size) {
@@ -104,8 +105,8 @@ COSINK_VECTORISED void subtract_strip(Points& vectors, PointsView coefficients, 
   }
 }
 
-COSINK_VECTORISED void rotate_strip(std::span<const Rotation> rotations, Points& vectors,
-                                    Strip strip) {
+COSINK_INLINED void rotate_strip(std::span<const Rotation> rotations, Points& vectors,
+                                 Strip strip) {
   for (const auto& rotation : rotations) {
     const auto part = [&](std::size_t i) {
       return vectors[i].subspan(strip.first, strip.end - strip.first);
@@ -122,7 +123,8 @@ Points inner_products(PointsView vectors, PointsView basis) {
   auto products = Points::zeros(vectors.size(), count);
 #pragma omp parallel for if (count * vectors.coordinates().size() > threaded_work)
   for (std::size_t first = 0; first < count; first += panel) {
-    product_panel(vectors, basis, first, std::min(first + panel, count), products);
+    vectorised(
+        [&] { product_panel(vectors, basis, first, std::min(first + panel, count), products); });
   }
   return products;
 }
@@ -133,7 +135,9 @@ void subtract_combinations(Points& vectors, PointsView coefficients, PointsView 
 #pragma omp parallel for if (length > width && \
                              basis.size() * vectors.coordinates.size() > threaded_work)
   for (std::size_t first = 0; first < length; first += width) {
-    subtract_strip(vectors, coefficients, basis, {first, std::min(first + width, length)});
+    vectorised([&] {
+      subtract_strip(vectors, coefficients, basis, {first, std::min(first + width, length)});
+    });
   }
 }
 
@@ -156,7 +160,7 @@ void rotate_all(std::span<const Rotation> rotations, Points& vectors) {
   const auto length = vectors.dimension;
 #pragma omp parallel for if (length > width && 4 * rotations.size() * length > threaded_work)
   for (std::size_t first = 0; first < length; first += width) {
-    rotate_strip(rotations, vectors, {first, std::min(first + width, length)});
+    vectorised([&] { rotate_strip(rotations, vectors, {first, std::min(first + width, length)}); });
   }
 }
 

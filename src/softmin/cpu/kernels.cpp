@@ -1,7 +1,9 @@
 #include "softmin/cpu/kernels.hpp"
 
-// The kernels keep arrays of vectors, which needs a vector length known when compiling.
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+// The kernels keep arrays of vectors, which needs a vector length known when compiling. The
+// bits below AVX3's are its later variants, which add nothing for float and double.
+#define HWY_DISABLED_TARGETS \
+  ((HWY_AVX3 - 1) | HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "softmin/cpu/kernels.cpp"
 #include <hwy/foreach_target.h>

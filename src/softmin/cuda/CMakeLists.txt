@@ -1,5 +1,5 @@
 set(found OFF)
-if(COSINK_FIND_GPU AND NOT DEFINED COSINK_CUDA)
+if(NOT DEFINED COSINK_CUDA)
   include(CheckLanguage)
   check_language(CUDA)
   if(CMAKE_CUDA_COMPILER)

@@ -38,8 +38,8 @@ ResidentSystem::ResidentSystem(ResidentPool& pool, const Part& part)
 }
 
 void ResidentSystem::set_factor(const std::optional<FactorView>& factor) {
-  factor_.reset();
-  if (factor) factor_.emplace(work_, *factor);
+  if (!factor) return factor_.reset();
+  factor_.emplace(work_, *factor);
 }
 
 void ResidentSystem::start(std::span<const double> ground, std::span<const double> diagonal,

@@ -6,7 +6,7 @@ set(usable OFF)
 if(COSINK_KOKKOS)
   find_package(Kokkos REQUIRED)
   set(usable ON)
-elseif(COSINK_FIND_GPU AND NOT DEFINED COSINK_KOKKOS)
+elseif(NOT DEFINED COSINK_KOKKOS)
   # Merely finding a CUDA build would otherwise wrap every call of the compiler.
   set(Kokkos_LAUNCH_COMPILER OFF)
   find_package(Kokkos QUIET)

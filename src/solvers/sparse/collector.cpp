@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "compress/lanes.hpp"
 #include "core/vectorised.hpp"
 #include "softmin/cpu/cpu.hpp"
 #include "solvers/sparse/thinning.hpp"
@@ -50,15 +51,13 @@ Collector::~Collector() {
   for (const auto atom : finds_.receivers) received_[atom] = 0;
 }
 
-COSINK_VECTORISED Collector::Totals Collector::normalise(const Shortlist& partners) {
+COSINK_INLINED Collector::Totals Collector::normalise(const Shortlist& partners) {
   const auto count = partners.atoms.size();
   const double* costs = partners.costs.data();
   double* scores = scores_.data();
   double* shares = shares_.data();
   for (std::size_t k = 0; k < count; ++k) scores[k] = heights_[partners.atoms[k]] - costs[k];
-  double best = -std::numeric_limits<double>::infinity();
-#pragma omp simd reduction(max : best)
-  for (std::size_t k = 0; k < count; ++k) best = scores[k] > best ? scores[k] : best;
+  const double best = range_in_lanes({scores, count}).highest;
   const double rate = 1 / problem_.eps;
   for (std::size_t k = 0; k < count; ++k) shares[k] = scores[k] = (scores[k] - best) * rate;
   exponentiate(shares_);
@@ -82,7 +81,8 @@ void Collector::add(std::size_t seeker, const Shortlist& partners) {
   const std::span atoms = partners.atoms;
   scores_.resize(atoms.size());
   shares_.resize(atoms.size());
-  const auto [softmin, hard_minimum, best_share, mean_cost] = normalise(partners);
+  const auto [softmin, hard_minimum, best_share, mean_cost] =
+      vectorised([&] { return normalise(partners); });
   const double mass =
       Problem::mass_from_log(seekers_.log_weights[seeker] + problem_.source().log_growth(softmin));
 

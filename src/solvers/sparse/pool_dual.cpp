@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 
+#include "compress/lanes.hpp"
 #include "core/vectorised.hpp"
 #include "softmin/cpu/cpu.hpp"
 #include "solvers/sparse/gpu_pool.hpp"
@@ -29,17 +30,14 @@ std::vector<double> held_masses(std::vector<double> log_masses) {
 }
 
 /// Returns the largest.
-COSINK_VECTORISED double lower_by_largest(std::span<double> scores) {
-  double best = -std::numeric_limits<double>::infinity();
-  const auto count = scores.size();
-#pragma omp simd reduction(max : best)
-  for (std::size_t k = 0; k < count; ++k) best = scores[k] > best ? scores[k] : best;
+COSINK_INLINED double lower_by_largest(std::span<double> scores) {
+  const double best = range_in_lanes(scores).highest;
   for (auto& score : scores) score -= best;
   return best;
 }
 
 /// Returns the sum that they had.
-COSINK_VECTORISED double scale_to_one(std::span<double> terms) {
+COSINK_INLINED double scale_to_one(std::span<double> terms) {
   double sum = 0;
   const auto count = terms.size();
 #pragma omp simd reduction(+ : sum)
@@ -129,14 +127,15 @@ long double PoolDual::pass_on_cpu(Point& point, Curvature* curvature, double flo
       for (std::size_t k = 0; k < terms.size(); ++k)
         terms[k] = block.scores[origin + k] + own[places[k]];
       for (auto i = first; i < end; ++i)
-        bests[i - first] = lower_by_largest(of_row(terms.data(), i));
+        bests[i - first] = vectorised([&] { return lower_by_largest(of_row(terms.data(), i)); });
       exponentiate(terms);
       for (auto i = first; i < end; ++i) {
         const auto shares = of_row(terms.data(), i);
         const auto own_places = of_row(places, i);
         const auto row = block.first_row + i;
-        const Growth growth(row_masses_[row], log_row_masses_[row], rate,
-                            bests[i - first] + std::log(scale_to_one(shares)));
+        const Growth growth(
+            row_masses_[row], log_row_masses_[row], rate,
+            bests[i - first] + std::log(vectorised([&] { return scale_to_one(shares); })));
         cost += growth.integral;
         for (std::size_t k = 0; k < shares.size(); ++k)
           sums[own_places[k]] += growth.mass * shares[k];

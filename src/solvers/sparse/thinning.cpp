@@ -20,16 +20,18 @@ struct ShareTally {
   double above;  ///< the number of the others
 };
 
-COSINK_VECTORISED ShareTally tally_below(std::span<const double> shares, double threshold) {
-  double rest = 0;
-  double above = 0;
-  const auto count = shares.size();
+ShareTally tally_below(std::span<const double> shares, double threshold) {
+  return vectorised([=] {
+    double rest = 0;
+    double above = 0;
+    const auto count = shares.size();
 #pragma omp simd reduction(+ : rest, above)
-  for (std::size_t k = 0; k < count; ++k) {
-    rest += shares[k] < threshold ? shares[k] : 0;
-    above += shares[k] < threshold ? 0 : 1;
-  }
-  return {rest, above};
+    for (std::size_t k = 0; k < count; ++k) {
+      rest += shares[k] < threshold ? shares[k] : 0;
+      above += shares[k] < threshold ? 0 : 1;
+    }
+    return ShareTally{rest, above};
+  });
 }
 
 void keep(const Partners& all, std::size_t k, float lift, Finds& kept) {

@@ -1,6 +1,7 @@
 #include "sources/columns/bundles.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

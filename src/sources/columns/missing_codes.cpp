@@ -24,7 +24,7 @@ bool is_code(double value) {
   return matches != 0;
 }
 
-COSINK_VECTORISED bool has_codes(std::span<const double> values) {
+COSINK_INLINED bool has_codes(std::span<const double> values) {
   std::size_t large = 0;
   for (const double value : values) large += std::abs(value) >= usual_codes[0] ? 1 : 0;
   if (large == 0) return false;
@@ -37,7 +37,7 @@ COSINK_VECTORISED bool has_codes(std::span<const double> values) {
 
 std::optional<std::string> missing_code_in(const Schema& schema, const Projection& projection,
                                            PointsView points) {
-  if (!has_codes(points.coordinates())) return std::nullopt;
+  if (!vectorised([&] { return has_codes(points.coordinates()); })) return std::nullopt;
   for (std::size_t axis = 0; axis < points.dimension(); ++axis) {
     double least = HUGE_VAL;
     double most = -HUGE_VAL;

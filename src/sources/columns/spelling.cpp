@@ -1,6 +1,7 @@
 #include "sources/columns/spelling.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <utf8proc.h>
 
 #include <algorithm>

@@ -1,6 +1,7 @@
 #include "sources/files/paths.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <glob.h>
 
 #include <algorithm>

@@ -1,6 +1,7 @@
 #include "sources/formats/anndata/anndata.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

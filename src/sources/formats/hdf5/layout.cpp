@@ -1,6 +1,7 @@
 #include "sources/formats/hdf5/layout.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>

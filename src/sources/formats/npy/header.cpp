@@ -1,6 +1,7 @@
 #include "sources/formats/npy/header.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>

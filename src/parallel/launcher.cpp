@@ -1,4 +1,4 @@
-#include "cli/launcher.hpp"
+#include "parallel/launcher.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -13,7 +13,7 @@
 
 #include "parallel/cores.hpp"
 
-namespace cosink::cli {
+namespace cosink {
 namespace {
 
 /// The first of these variables that holds one.
@@ -90,4 +90,4 @@ void end_mpirun_if_it_lingers() {
   _exit(0);
 }
 
-}  // namespace cosink::cli
+}  // namespace cosink

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-namespace cosink::cli {
+namespace cosink {
 
 /// What `mpirun`, `srun` or their like says of this process in its environment.
 struct Launcher {
@@ -22,4 +22,4 @@ std::optional<Launcher> find_launcher();
 /// left behind that kills it should it outlive the rank by five seconds.
 void end_mpirun_if_it_lingers();
 
-}  // namespace cosink::cli
+}  // namespace cosink
