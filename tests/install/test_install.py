@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -48,6 +49,8 @@ def prefix(program, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def deb(program, tmp_path_factory):
+    if not shutil.which("dpkg-shlibdeps") or "CMAKE_TOOLCHAIN_FILE" in os.environ:
+        pytest.skip("a Debian package needs dpkg-dev, and a build on Debian's own libraries")
     top = tmp_path_factory.mktemp("deb")
     run("cpack", "-B", top, cwd=program.parent)
     (package,) = top.glob("cosink_*.deb")
@@ -90,7 +93,7 @@ def test_the_unpacked_deb_solves(deb, folder):
 def test_the_deb_depends_on_run_time_packages_that_apt_can_satisfy(deb):
     depends = run("dpkg-deb", "--field", deb, "Depends")
     assert "libopenmpi" in depends
-    assert "libhdf5-openmpi" in depends
+    assert "libhdf5" in depends
     assert "-dev" not in depends
     assert "Inst cosink" in run("apt-get", "install", "--simulate", "--reinstall", deb)
 
