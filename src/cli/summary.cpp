@@ -12,6 +12,7 @@
 #include "cli/terminal.hpp"
 #include "cli/wording.hpp"
 #include "core/names.hpp"
+#include "plan/roughness.hpp"
 
 namespace cosink::cli {
 namespace {
@@ -53,6 +54,14 @@ std::string column_rows(const Report& report) {
          (target.empty() ? "" : row("target columns", listed(target)));
 }
 
+/// A large figure beside a converged value would otherwise read as a failure.
+std::string describe_plan(const Report& report, const Options& options) {
+  const bool unasked = !options.plan_tol && options.plan.empty();
+  const bool rough = unasked && report.converged && !roughness_of(report, options).empty();
+  return fmt::format("{:.2g}{}", report.marginal_error.value_or(0),
+                     rough ? " (fine for the value; for a plan or map, add --plan-tol)" : "");
+}
+
 std::string describe_time(const Report& report) {
   const Timings& spent = report.timings;
   std::vector<std::string> shares;
@@ -85,8 +94,7 @@ std::string summary_of(const Report& report, const Request& request) {
     text += row("proven bounds",
                 fmt::format("{:.12g} to {:.12g}", *report.lower_bound, *report.upper_bound));
   text += row("sampling error", fmt::format("{:.3g}", report.sampling_error));
-  if (report.marginal_error)
-    text += row("marginal error", fmt::format("{:.2g}", *report.marginal_error));
+  if (report.marginal_error) text += row("marginal error", describe_plan(report, options));
   text += row("transport cost", fmt::format("{:.6g}", report.transport_cost));
   text +=
       row("eps", fmt::format("{:.8g}{}", report.eps,

@@ -1,4 +1,4 @@
-"""The summary, the JSON object, `eval` and the exit codes."""
+"""The report, the JSON object, `eval` and the exit codes."""
 
 import json
 import re
@@ -11,11 +11,11 @@ EXACT = ["x.csv", "y.csv", "--eps", 1, "--tol", 1e-9]
 VALUE = 0.8774794463  # by dense Sinkhorn
 
 
-def rows_of(summary):
-    return dict(re.split(r"  +", line, maxsplit=1) for line in summary.splitlines())
+def rows_of(report):
+    return dict(re.split(r"  +", line, maxsplit=1) for line in report.splitlines())
 
 
-def test_the_summary_tells_what_ran(cosink, folder):
+def test_the_report_tells_what_ran(cosink, folder):
     (folder / "x.csv").write_text("CD4,CD8\n0,0\n1,0\n")
     (folder / "y.csv").write_text("CD4,CD8\n0,0\n1,0\n2,0\n")
     rows = rows_of(cosink("solve", *EXACT).stdout)
@@ -24,6 +24,17 @@ def test_the_summary_tells_what_ran(cosink, folder):
     assert rows["target"] == "y.csv: 3 points, 3 atoms"
     assert "1 rank" in rows["back end"]
     assert "softmin" in rows["time"]
+
+
+def test_the_report_says_that_a_rough_plan_was_not_asked_for(cosink, folder):
+    x, y = np.random.default_rng(0).normal(size=(2, 4000, 2))
+    np.save(folder / "x.npy", x)
+    np.save(folder / "y.npy", 2 * y)
+    command = ["solve", "x.npy", "y.npy", "--eps", 0.02, "--tol", 0.05]
+    rough, hint = rows_of(cosink(*command).stdout)["marginal error"].split(" ", 1)
+    assert float(rough) > 0.005
+    assert "--plan-tol" in hint
+    assert float(rows_of(cosink(*command, "--plan-tol", 0.1).stdout)["marginal error"]) <= 0.1
 
 
 def test_the_default_eps_is_printed(cosink):
