@@ -1,5 +1,8 @@
 find_package(GTest REQUIRED)
 
+# The tests' own code takes far longer to optimise than to run.
+add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1>)
+
 add_library(cosink_test_support STATIC support/main.cpp support/points.cpp)
 target_include_directories(cosink_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(cosink_test_support PUBLIC cosink_parallel GTest::gtest GTest::gmock)
