@@ -10,7 +10,8 @@ target_link_libraries(cosink_test_support PUBLIC cosink_parallel GTest::gtest GT
 # Ranks outnumber the cores of a small machine, so waiting must yield.
 set(COSINK_TEST_ENVIRONMENT
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-  OMPI_MCA_mpi_yield_when_idle=1 OMP_WAIT_POLICY=passive)
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_mpi_yield_when_idle=1
+  OMP_WAIT_POLICY=passive)
 
 add_custom_target(unit_tests)
 

@@ -57,6 +57,23 @@ double largest_term(const Metric& cost, const Extent& x, const Extent& y) {
          largest_cost_at(cost, x.radius + y.radius, x.centre.size());
 }
 
+/// A mean is summed about a centre, whose rounding could give a mass below 0.
+void hold_within(const Communicator& comm, PointsView values, Points& means) {
+  std::vector highest(means.dimension, -HUGE_VAL);
+  auto deepest = highest;
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    for (std::size_t k = 0; k < means.dimension; ++k) {
+      highest[k] = std::max(highest[k], values[j][k]);
+      deepest[k] = std::max(deepest[k], -values[j][k]);
+    }
+  }
+  comm.merge({}, {highest, deepest});
+  for (std::size_t i = 0; i < means.size(); ++i) {
+    for (std::size_t k = 0; k < means.dimension; ++k)
+      means[i][k] = std::min(std::max(means[i][k], -deepest[k]), highest[k]);
+  }
+}
+
 }  // namespace
 
 double rounding_of(Precision precision, const Metric& cost, double eps, const Extent& queries,
@@ -127,6 +144,8 @@ Points ShardedSoftmin::mean(std::span<const double> heights, std::optional<Point
 
   for (std::size_t first = 0; first < in_row->pieces(); first = in_row->end_of_window(first))
     run_window(call, first);
+  if (integrand.kind == Integrand::Kind::values)
+    hold_within(runtime_.comm, integrand.values, call.results);
   return std::move(call.results);
 }
 

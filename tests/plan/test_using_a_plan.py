@@ -57,6 +57,15 @@ def test_push_and_pull_are_products_with_the_plan(solved):
     np.testing.assert_allclose(result.pull(v), plan @ v, atol=1e-5)
 
 
+def test_no_mass_is_negative():
+    random = np.random.default_rng(0)
+    x, y = (random.normal(size=(900, 2)) + np.arange(900)[:, None] % 3 * 4 for _ in "xy")
+    result = cosink.solve(x, y, eps=1, plan_tol=1e-3)
+    kinds = np.arange(900) % 3
+    assert result.push(np.eye(3)[kinds]).min() >= 0
+    assert result.pull(np.eye(3)[kinds]).min() >= 0
+
+
 def test_transitions_add_up_the_plan_by_label(solved):
     result, plan, _ = solved
     source = pd.Categorical([*"abcabcabcab", None], categories=[*"cbaz"])
