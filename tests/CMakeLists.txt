@@ -7,10 +7,12 @@ add_library(cosink_test_support STATIC support/main.cpp support/points.cpp)
 target_include_directories(cosink_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(cosink_test_support PUBLIC cosink_parallel GTest::gtest GTest::gmock)
 
-# Ranks outnumber the cores of a small machine, so waiting must yield.
+# Ranks outnumber the cores of a small machine, so waiting must yield. Each test keeps to one core,
+# where a rank yields to its fellows and not to another test.
 set(COSINK_TEST_ENVIRONMENT
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
   OMP_WAIT_POLICY=passive)
 
 add_custom_target(unit_tests)
@@ -24,7 +26,8 @@ function(cosink_tests name)
   target_link_libraries(test_${name} PRIVATE cosink_test_support ${tests_USES})
   add_dependencies(unit_tests test_${name})
   add_test(NAME ${name} COMMAND test_${name})
-  set_tests_properties(${name} PROPERTIES LABELS unit ENVIRONMENT "${COSINK_TEST_ENVIRONMENT}")
+  set_tests_properties(${name} PROPERTIES
+    LABELS unit PROCESSOR_AFFINITY ON ENVIRONMENT "${COSINK_TEST_ENVIRONMENT}")
   if(NOT COSINK_MPI)
     return()
   endif()
@@ -32,7 +35,7 @@ function(cosink_tests name)
     add_test(NAME ${name}_on_${ranks}_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG}
       ${ranks} $<TARGET_FILE:test_${name}> --ranks --gtest_filter=*OnRanks*)
     set_tests_properties(${name}_on_${ranks}_ranks PROPERTIES
-      LABELS ranks TIMEOUT 600 ENVIRONMENT "${COSINK_TEST_ENVIRONMENT}")
+      LABELS ranks TIMEOUT 600 PROCESSOR_AFFINITY ON ENVIRONMENT "${COSINK_TEST_ENVIRONMENT}")
   endforeach()
 endfunction()
 

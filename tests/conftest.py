@@ -17,6 +17,8 @@ MPI_ON_A_SMALL_MACHINE = {
     "OMP_WAIT_POLICY": "passive",
 }
 os.environ.update(MPI_ON_A_SMALL_MACHINE)
+# NumPy's threads spin while they wait, which beside another test costs minutes.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = Path(os.environ.get("COSINK", ROOT / "build/cosink")).resolve().parent / "python"

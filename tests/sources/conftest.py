@@ -22,7 +22,10 @@ def value_of(others):
     def value(x, weights=None):
         a = None if weights is None else weights / weights.sum()
         options = {"reg": 20, "reg_type": "KL", "tol": 1e-12}
-        return pytest.approx(ot.solve_sample(x, others, a, **options).value, rel=1e-7)
+        # A shift between the means adds its square, and would keep POT from converging.
+        shift = np.average(x, 0, a) - others.mean(0)
+        near = ot.solve_sample(x - shift, others, a, **options).value
+        return pytest.approx(near + shift @ shift, rel=1e-7)
 
     return value
 

@@ -58,7 +58,7 @@ CASES = [
     ("cut.csv.gz", gzip.compress(GOOD.encode())[:-9], [], "cut.csv.gz is truncated"),
     ("cut.txt", GOOD.encode("utf-16")[:-1], [], "it ends within a character"),
     ("book.xlsx", b"PK\x03\x04" + bytes(40), [], "save it as CSV"),
-    ("binary.dat", bytes(range(256)), [], "it holds binary data"),
+    ("binary.dat", bytes(range(256)), [], "is not a text table"),
     ("line.csv", lambda: "1" * (17 << 20), [], "longer than the limit of 16 MiB"),
     ("late.csv", lambda: GOOD + "1,2,3\n" * 99 + "1" * (17 << 20), [], "line 104: it is longer"),
     ("columns.csv", lambda: "1," * 100_001 + "1\n", [], "limit of 100000"),

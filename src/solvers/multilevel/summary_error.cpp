@@ -15,6 +15,9 @@ constexpr double share_of_bias = 0.55;
 constexpr double deviations_of_noise = 2.5;
 /// A few cells can make all the noise, and one level may miss them. A coarser one overstates it.
 constexpr double trust_in_coarser = 0.5;
+/// Of the summary's grain. A level whose cells all fall within tight clusters shows only rounding,
+/// which says nothing of a cell that spans two.
+constexpr double least_telling_grain = 1e-4;
 
 /// The bias grows as a power of the grain: the first where cells are narrow beside the blur, and
 /// towards a logarithm where they are wide.
@@ -52,7 +55,12 @@ double SummaryError::operator()(std::span<const Bracket> brackets, bool from_hel
     const auto& grains = sides_.at(s);
     const double left = grains.of_reading + (from_held ? 0 : grains.of_last_compression);
     if (left == 0) continue;
-    const auto tells = [&](const Bracket& b) { return b.sides.at(s).grain > 0; };
+    double coarsest = 0;
+    for (const auto& bracket : brackets) coarsest = std::max(coarsest, bracket.sides.at(s).grain);
+    const auto tells = [&](const Bracket& b) {
+      const double grain = b.sides.at(s).grain;
+      return grain > 0 && grain >= std::min(coarsest, least_telling_grain * left);
+    };
     const auto found = std::find_if(brackets.rbegin(), brackets.rend(), tells);
     if (found == brackets.rend()) return unknown;
     const auto before = std::find_if(found + 1, brackets.rend(), tells);

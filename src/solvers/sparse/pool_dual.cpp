@@ -19,6 +19,8 @@ namespace {
 constexpr double least_log_mass = -400;
 /// The exponentials of so many rows are taken in one go, within the first-level cache.
 constexpr std::size_t rows_in_a_batch = 16;
+/// As a factor on a column's mass.
+constexpr double most_change_by_a_difference = 2;
 
 double held_mass(double log_mass) {
   return Problem::mass_from_log(std::max(log_mass, least_log_mass));
@@ -181,20 +183,31 @@ std::vector<double> PoolDual::after_plain_step(const Point& point) const {
   return move;
 }
 
+/// A difference keeps each cluster's total exactly, and a ratio keeps the mass positive. What the
+/// ratios add in all is taken from those same columns, since a cluster that is cut off would stride
+/// away after any share of it.
 void PoolDual::correct(std::span<const double> in_pool, std::span<const double> in_truth) {
-  double before = std::reduce(wanted_.begin(), wanted_.end());
+  double excess = -std::reduce(wanted_.begin(), wanted_.end());
+  std::vector<bool> by_ratio(pool.own_columns());
   for (std::size_t j = 0; j < pool.own_columns(); ++j) {
-    const double ratio = in_pool[j] / in_truth[j];
     if (std::min(in_pool[j], in_truth[j]) < held_mass(least_log_mass)) continue;
-    // A difference keeps each cluster's total exactly, and a ratio keeps the mass positive.
     const double by_difference = 1 + (in_pool[j] - in_truth[j]) / wanted_[j];
-    log_wanted_[j] += std::log(by_difference > 0.5 && by_difference < 2 ? by_difference : ratio);
+    by_ratio[j] = by_difference <= 1 / most_change_by_a_difference ||
+                  by_difference >= most_change_by_a_difference;
+    log_wanted_[j] += std::log(by_ratio[j] ? in_pool[j] / in_truth[j] : by_difference);
   }
   wanted_ = held_masses(log_wanted_);
-  double after = std::reduce(wanted_.begin(), wanted_.end());
-  pool.comm().merge({before, after});
-  const double excess = std::log(after / before);
-  for (auto& log_mass : log_wanted_) log_mass -= problem.balanced() ? excess : 0;
+  if (!problem.balanced()) return;
+
+  double all = std::reduce(wanted_.begin(), wanted_.end());
+  double of_ratios = 0;
+  for (std::size_t j = 0; j < by_ratio.size(); ++j) of_ratios += by_ratio[j] ? wanted_[j] : 0;
+  excess += all;
+  pool.comm().merge({excess, all, of_ratios});
+  const bool they_suffice = of_ratios > most_change_by_a_difference * std::abs(excess);
+  const double change = std::log1p(-excess / (they_suffice ? of_ratios : all));
+  for (std::size_t j = 0; j < by_ratio.size(); ++j)
+    log_wanted_[j] += by_ratio[j] || !they_suffice ? change : 0;
   wanted_ = held_masses(log_wanted_);
 }
 
