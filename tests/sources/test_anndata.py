@@ -89,3 +89,11 @@ def test_a_damaged_sparse_matrix_is_refused(refusal, points, kind, part):
         else:
             file["X"][part][2] = 10**6
     assert "cells.h5ad:/X " in refusal("cells.h5ad:X", "--columns", "CD4,CD8,µm")
+
+
+def test_a_false_shape_is_refused_without_observations_too(refusal, points):
+    cells(points, sparse.csc_matrix).write("cells.h5ad")
+    with h5py.File("cells.h5ad", "r+") as file:
+        file["X"].attrs["shape"] = [10**11, 4]
+        del file["obs"]
+    assert "claims 100000000000 rows" in refusal("cells.h5ad:X", "--columns", "CD4,CD8,µm")

@@ -17,6 +17,7 @@ class CompressedMatrix {
 
   CompressedMatrix(const Hdf5Tree& tree, const std::string& group, Index lines, Index line_length);
 
+  Index entries() const { return values_.rows(); }
   /// In the stored order, and in bounded memory. An entry may come twice.
   void visit(Range lines, const Visit& visit);
 

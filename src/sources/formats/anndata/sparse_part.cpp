@@ -50,6 +50,15 @@ void check_observations(const Hdf5Tree& tree, const std::string& path, Index row
                                  tree.origin(path), rows, shape[0]));
 }
 
+/// Where a file has no observations either, a false shape shows as rows that are nearly all empty.
+void check_filling(const std::string& origin, Index rows, Index entries) {
+  constexpr Index rows_always_believed = 1'000'000;
+  constexpr Index most_rows_an_entry = 1000;
+  if (rows > rows_always_believed && rows / most_rows_an_entry > entries)
+    throw InputError(fmt::format("{} claims {} rows, but holds {} entries; if so, save it as CSR",
+                                 origin, rows, entries));
+}
+
 /// The rows are made dense as they are read. A matrix that is stored by columns is first sorted
 /// into rows, by the one rank that reads it.
 class SparsePart final : public Part {
@@ -62,6 +71,7 @@ class SparsePart final : public Part {
         matrix_(tree_, path, by_rows_ ? shape_.rows : shape_.columns,
                 by_rows_ ? shape_.columns : shape_.rows) {
     check_observations(tree_, path, shape_.rows);
+    if (!by_rows_) check_filling(schema_.origin, shape_.rows, matrix_.entries());
     schema_ =
         Schema::named(schema_.origin, shape_.columns, variable_names(tree_, path, shape_.columns));
     // The other input may choose the columns, so a chunk must be small with all of them too.
