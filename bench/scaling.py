@@ -33,9 +33,8 @@ def clouds(folder: Path, sources: int, targets: int, dimension: int = DIMENSION)
 
 
 def speed(folder: Path) -> None:
-    print(
-        "| Run | 1 rank × 2 threads | 2 ranks × 1 thread | Speed of the ranks |\n|---|---|---|---|"
-    )
+    """Medians over three seeds, since other ranks draw other atoms, and take other steps."""
+    common.print_header("Run", "1 core", "2 threads", "2 ranks", "Efficiency", "Beside the threads")
     cases = {
         "`corrective`, 5e6 points": [*STREAM, "--samples", 5e6],
         "`sinkhorn`, 2e4 points": [*clouds(folder, 20_000, 20_000), "--method", "sinkhorn"],
@@ -52,11 +51,11 @@ def speed(folder: Path) -> None:
         ],
     }
     for name, args in cases.items():
-        pairs = [
-            (solve(*args, threads=2)["seconds"], solve(*args, ranks=2)["seconds"]) for _ in range(3)
-        ]
-        threads, ranks = np.min(pairs, axis=0)
-        print(f"| {name} | {threads:.2f} s | {ranks:.2f} s | {threads / ranks:.0%} |")
+        ways = [{}, {"threads": 2}, {"ranks": 2}]
+        times = [[solve(*args, "--seed", s, **way)["seconds"] for way in ways] for s in range(3)]
+        alone, threads, ranks = medians = np.median(times, axis=0)
+        ratios = f"{alone / ranks / 2:.0%}", f"{threads / ranks:.0%}"
+        common.print_row(name, *(f"{seconds:.2f} s" for seconds in medians), *ratios)
 
 
 def checkpoints(folder: Path) -> None:
