@@ -63,11 +63,17 @@ void CompressedMatrix::visit(Range lines, const Visit& visit) {
     const Range entries{first, std::min(entries_in_a_read, end - first)};
     values_.read(entries, values);
     places_.read(entries, places);
-    for (Index k = 0; k < entries.count; ++k) {
+    const auto length = static_cast<double>(line_length_);
+    for (const double place : places) {
+      if (!(place >= 0 && place < length))
+        refuse(fmt::format("it has the index {}, beyond its shape", place));
+    }
+    for (Index k = 0; k < entries.count;) {
       while (static_cast<Index>(starts[line + 1]) <= first + k) ++line;
-      if (!(places[k] >= 0 && places[k] < static_cast<double>(line_length_)))
-        refuse(fmt::format("it has the index {}, beyond its shape", places[k]));
-      visit(lines.first + line, static_cast<Index>(places[k]), values[k]);
+      const auto count = std::min(static_cast<Index>(starts[line + 1]) - first, entries.count) - k;
+      visit(lines.first + line, std::span(places).subspan(k, count),
+            std::span(values).subspan(k, count));
+      k += count;
     }
   }
 }

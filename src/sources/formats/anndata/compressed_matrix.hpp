@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -12,8 +13,9 @@ namespace cosink::sources {
 /// rows, or its columns. Calls need `hdf5::Silence`, and throw for entries that cannot be right.
 class CompressedMatrix {
  public:
-  /// Gets an entry's line, its place along that, and its value.
-  using Visit = std::function<void(Index line, Index place, double value)>;
+  /// Gets some entries of one line: their places along it, and their values.
+  using Visit = std::function<void(Index line, std::span<const double> places,
+                                   std::span<const double> values)>;
 
   CompressedMatrix(const Hdf5Tree& tree, const std::string& group, Index lines, Index line_length);
 

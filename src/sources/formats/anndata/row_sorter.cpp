@@ -19,7 +19,19 @@ void RowSorter::add(const Entry& entry) {
 }
 
 void RowSorter::finish_run() {
-  std::ranges::stable_sort(waiting_, {}, &Entry::row);
+  // The rows of a column nearly always rise already, so merging columns is all that is left.
+  std::vector<std::size_t> ends{0};
+  for (std::size_t k = 1; k <= waiting_.size(); ++k) {
+    if (k == waiting_.size() || waiting_[k].row < waiting_[k - 1].row) ends.push_back(k);
+  }
+  const auto at = [&](std::size_t k) {
+    return waiting_.begin() + static_cast<std::ptrdiff_t>(ends[std::min(k, ends.size() - 1)]);
+  };
+  for (std::size_t width = 1; width + 1 < ends.size(); width *= 2) {
+    for (std::size_t k = 0; k + width + 1 < ends.size(); k += 2 * width)
+      std::inplace_merge(at(k), at(k + width), at(k + 2 * width),
+                         [](const Entry& a, const Entry& b) { return a.row < b.row; });
+  }
   file_.write(std::as_bytes(std::span(waiting_)));
   const Index first = runs_.empty() ? 0 : runs_.back().end;
   runs_.push_back({first, first + std::ssize(waiting_)});

@@ -102,7 +102,11 @@ class SparsePart final : public Part {
       row -= rows.first;
       (role == dimension ? block.weights[row] : block.coordinates[row * dimension + role]) += value;
     };
-    reading_hdf5([&] { by_rows_ ? matrix_.visit(rows, add) : visit_sorted(rows, roles, add); });
+    const auto add_row = [&](Index row, auto columns, auto values) {
+      for (std::size_t k = 0; k < values.size(); ++k)
+        add(row, static_cast<Index>(columns[k]), values[k]);
+    };
+    reading_hdf5([&] { by_rows_ ? matrix_.visit(rows, add_row) : visit_sorted(rows, roles, add); });
     block.screen(projection);
     const Index end = chunk.begin + block.rows;
     return {std::move(block), {.begin = chunk.begin, .end = end, .last = end == shape_.rows}};
@@ -118,12 +122,15 @@ class SparsePart final : public Part {
  private:
   static constexpr Index unused = -1;
 
-  void visit_sorted(Range rows, const std::vector<Index>& roles,
-                    const CompressedMatrix::Visit& visit) {
+  template <class Visit>
+  void visit_sorted(Range rows, const std::vector<Index>& roles, const Visit& visit) {
     if (!sorter_ || rows.first < next_row_) {
       auto& sorter = sorter_.emplace();
-      matrix_.visit({0, shape_.columns}, [&](Index column, Index row, double value) {
-        if (roles[column] != unused && row >= rows.first) sorter.add({row, column, value});
+      matrix_.visit({0, shape_.columns}, [&](Index column, auto places, auto values) {
+        for (std::size_t k = 0; k < values.size() && roles[column] != unused; ++k) {
+          const auto row = static_cast<Index>(places[k]);
+          if (row >= rows.first) sorter.add({row, column, values[k]});
+        }
       });
     }
     next_row_ = rows.first + rows.count;
