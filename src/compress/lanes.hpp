@@ -17,9 +17,10 @@ constexpr std::size_t lane_count = 4;
 // NOLINTNEXTLINE(modernize-use-using): an alias declaration cannot lower the alignment
 typedef double StoredLanes __attribute__((vector_size(32), aligned(8), may_alias));
 
-inline StoredLanes& lanes_at(double* first) { return *reinterpret_cast<StoredLanes*>(first); }
-inline const StoredLanes& lanes_at(const double* first) {
-  return *reinterpret_cast<const StoredLanes*>(first);
+/// A pointer, since Clang takes a returned reference to have the alignment of `Lanes`.
+inline StoredLanes* lanes_at(double* first) { return reinterpret_cast<StoredLanes*>(first); }
+inline const StoredLanes* lanes_at(const double* first) {
+  return reinterpret_cast<const StoredLanes*>(first);
 }
 
 inline std::size_t in_whole_lanes(std::size_t count) {
@@ -37,7 +38,7 @@ COSINK_INLINED inline LaneRange range_in_lanes(std::span<const double> values) {
   Lanes highs = -lows;
   std::size_t k = 0;
   for (; k + lane_count <= values.size(); k += lane_count) {
-    const Lanes next = lanes_at(values.data() + k);
+    const Lanes next = *lanes_at(values.data() + k);
     lows = next < lows ? next : lows;
     highs = next > highs ? next : highs;
   }

@@ -57,7 +57,7 @@ COSINK_INLINED void offsets_from(PointsView centres, PointsView points, const st
     Lanes squares{};
     std::size_t k = 0;
     for (; k + lane_count <= dimension; k += lane_count) {
-      const Lanes offset = lanes_at(point + k) - lanes_at(centre + k);
+      const Lanes offset = *lanes_at(point + k) - *lanes_at(centre + k);
       squares += offset * offset;
     }
     double sum = squares[0] + squares[2] + (squares[1] + squares[3]);

@@ -26,7 +26,7 @@ COSINK_INLINED void add_by_group(const double* a, const double* b, std::size_t c
     const auto length = std::min(columns, count - first);
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < length; i += lane_count)
-      lanes_at(sums + i) += lanes_at(a + first + i) * lanes_at(b + first + i);
+      *lanes_at(sums + i) += *lanes_at(a + first + i) * *lanes_at(b + first + i);
   }
 }
 
@@ -52,8 +52,8 @@ void Recombiner::load(std::span<const std::size_t> cell) {
   coordinates_.resize(std::max(coordinates_.size(), dimension * stride_));
   weights_.resize(std::max(weights_.size(), stride_));
   for (std::size_t k = 1; k <= dimension; ++k)
-    lanes_at(&coordinates_[k * stride_ - lane_count]) = Lanes{};
-  lanes_at(&weights_[stride_ - lane_count]) = Lanes{};
+    *lanes_at(&coordinates_[k * stride_ - lane_count]) = Lanes{};
+  *lanes_at(&weights_[stride_ - lane_count]) = Lanes{};
   for (std::size_t i = 0; i < size_; ++i) {
     const auto point = measure_.points[cell[i]];
     for (std::size_t k = 0; k < dimension; ++k) coordinates_[k * stride_ + i] = point[k];
@@ -103,14 +103,14 @@ COSINK_INLINED void Recombiner::add_moments(std::size_t first, std::size_t count
     add_by_group(earlier, x, count, &sums_[row * columns], columns);
     if (row >= factors) continue;
     for (std::size_t i = 0; i < count; i += lane_count)
-      lanes_at(monomial(row) + i) = lanes_at(earlier + i) * lanes_at(x + i);
+      *lanes_at(monomial(row) + i) = *lanes_at(earlier + i) * *lanes_at(x + i);
   }
   if (!monomials_.with_squared_norm()) return;
   std::fill_n(last_factor, count, 0.0);
   for (std::size_t k = 0; k < norm_factors_.size(); ++k) {
     const double* x = axis(k);
     for (std::size_t i = 0; i < count; i += lane_count)
-      lanes_at(last_factor + i) += norm_factors_[k] * lanes_at(x + i) * lanes_at(x + i);
+      *lanes_at(last_factor + i) += norm_factors_[k] * *lanes_at(x + i) * *lanes_at(x + i);
   }
   add_by_group(monomial(0), last_factor, count, &sums_[(1 + products.size()) * columns], columns);
 }

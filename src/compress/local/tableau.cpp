@@ -28,12 +28,12 @@ COSINK_INLINED void add_steps(const double* steps, const std::size_t* rows, std:
     }
     for (std::size_t i = 0; i < stride; i += lane_count) {
       Lanes sums[columns];
-      for (std::size_t j = 0; j < columns; ++j) sums[j] = lanes_at(entries + j * stride + i);
+      for (std::size_t j = 0; j < columns; ++j) sums[j] = *lanes_at(entries + j * stride + i);
       for (std::size_t k = 0; k < count; ++k) {
-        const Lanes step = lanes_at(steps + k * stride + i);
+        const Lanes step = *lanes_at(steps + k * stride + i);
         for (std::size_t j = 0; j < columns; ++j) sums[j] += factors[j][k] * step;
       }
-      for (std::size_t j = 0; j < columns; ++j) lanes_at(entries + j * stride + i) = sums[j];
+      for (std::size_t j = 0; j < columns; ++j) *lanes_at(entries + j * stride + i) = sums[j];
     }
     entries += columns * stride;
   };
@@ -47,7 +47,7 @@ void Tableau::reset(std::size_t rows, std::size_t columns) {
   rows_ = rows;
   stride_ = in_whole_lanes(rows);
   entries_.resize(std::max(entries_.size(), columns * stride_));
-  for (std::size_t j = 1; j <= columns; ++j) lanes_at(column(j) - lane_count) = Lanes{};
+  for (std::size_t j = 1; j <= columns; ++j) *lanes_at(column(j) - lane_count) = Lanes{};
   steps_.resize(most_pending * stride_);
   pending_ = 0;
   free_.resize(columns);
@@ -107,11 +107,11 @@ COSINK_INLINED void Tableau::retire_last_column(double own_weight, Random& rando
   Lanes highest{};
   Lanes lowest{};
   for (std::size_t i = 0; i < stride_; i += lane_count) {
-    const Lanes entry = lanes_at(entries + i);
+    const Lanes entry = *lanes_at(entries + i);
     const Lanes rate = entry * entry < negligible_entry * negligible_entry
                            ? Lanes{}
-                           : entry / lanes_at(&basic_weights_[i]);
-    lanes_at(&rates_[i]) = rate;
+                           : entry / *lanes_at(&basic_weights_[i]);
+    *lanes_at(&rates_[i]) = rate;
     highest = rate > highest ? rate : highest;
     lowest = rate < lowest ? rate : lowest;
   }
@@ -121,8 +121,8 @@ COSINK_INLINED void Tableau::retire_last_column(double own_weight, Random& rando
   const double rate = up ? up_rate : down_rate;
   const double move = 1 / rate;
   for (std::size_t i = 0; i < stride_; i += lane_count) {
-    const Lanes moved = lanes_at(&basic_weights_[i]) - move * lanes_at(entries + i);
-    lanes_at(&basic_weights_[i]) = moved > 0 ? moved : Lanes{};
+    const Lanes moved = *lanes_at(&basic_weights_[i]) - move * *lanes_at(entries + i);
+    *lanes_at(&basic_weights_[i]) = moved > 0 ? moved : Lanes{};
   }
   const auto emptied =
       static_cast<std::size_t>(std::find(rates_.begin(), rates_.end(), rate) - rates_.begin());
@@ -143,7 +143,7 @@ COSINK_INLINED void Tableau::pivot_on_last_column(std::size_t pivot_row, double 
   double* step = pending_step(pending_);
   const double scale = -1 / pivot;
   for (std::size_t i = 0; i < stride_; i += lane_count)
-    lanes_at(step + i) = scale * lanes_at(direction + i);
+    *lanes_at(step + i) = scale * *lanes_at(direction + i);
   add_steps<1>(step, &pivot_row, stride_, pending_step(0), step);
   pending_rows_[pending_++] = pivot_row;
   if (!sound || pending_ == most_pending) flush();

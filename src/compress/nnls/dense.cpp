@@ -22,8 +22,9 @@ COSINK_INLINED void product_tile(PointsView vectors, std::size_t row, PointsView
   std::array<std::array<Lanes, Bases>, Vectors> sums{};
   for (std::size_t k = 0; k < whole; k += lane_count) {
     for (std::size_t i = 0; i < Bases; ++i) {
-      const Lanes base = lanes_at(&basis[first + i][k]);
-      for (std::size_t j = 0; j < Vectors; ++j) sums[j][i] += lanes_at(&vectors[row + j][k]) * base;
+      const Lanes base = *lanes_at(&basis[first + i][k]);
+      for (std::size_t j = 0; j < Vectors; ++j)
+        sums[j][i] += *lanes_at(&vectors[row + j][k]) * base;
     }
   }
   for (std::size_t j = 0; j < Vectors; ++j) {

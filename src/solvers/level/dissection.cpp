@@ -96,7 +96,8 @@ void Dissection::join(int leader, std::vector<Node>& nodes, std::vector<Link>& l
 
   nodes = arrivals;
   std::ranges::sort(nodes, {}, &Node::row);
-  nodes.erase(std::ranges::unique(nodes, {}, &Node::row).begin(), nodes.end());
+  const auto same_row = [](const Node& a, const Node& b) { return a.row == b.row; };
+  nodes.erase(std::unique(nodes.begin(), nodes.end(), same_row), nodes.end());
   joint.size = nodes.size();
   for (auto& node : nodes) node.ground = 0;
   for (const auto& arrival : arrivals) {
