@@ -4,7 +4,7 @@ project(cosink VERSION 1.1.0 DESCRIPTION "Compressed online Sinkhorn" LANGUAGES 
 option(COSINK_MPI "Run across MPI ranks" ON)
 option(COSINK_PROGRAM "Build the cosink program" ON)
 option(COSINK_PYTHON "Build the Python package; needs nanobind" OFF)
-option(COSINK_STATIC_RUNTIME "Link the C++ runtime and fmt in, for a portable wheel" OFF)
+option(COSINK_STATIC_RUNTIME "Need no shared C++ runtime, fmt or Highway, for a portable wheel" OFF)
 option(COSINK_STATIC_HDF5 "Link the system's HDF5 into programs, for a faster start" ON)
 option(COSINK_TESTS "Build the tests and benchmarks" OFF)
 option(COSINK_WERROR "Treat warnings as errors" OFF)

@@ -7,6 +7,7 @@
 
 #include "convert.hpp"
 #include "cosink/errors.hpp"
+#include "parallel/launcher.hpp"
 #include "plan/roughness.hpp"
 
 namespace cosink::python {
@@ -20,9 +21,22 @@ void raise_as(const char* name, const Error& error) {
   PyErr_SetObject(type.ptr(), to_python(error.what()).ptr());
 }
 
+/// The script's copies may each have a problem of their own, so unlike the program it goes on.
+void tell_once_of_copies() {
+  static bool asked = false;  // The GIL guards it.
+  if (std::exchange(asked, true)) return;
+  const auto launcher = find_launcher();
+  if (!launcher || !launcher->may_be_a_copy() || launcher->rank.value_or(0) != 0) return;
+  nb::module_::import_("cosink._errors")
+      .attr("tell")(
+          "the Python package has no MPI, so each process of this job solves by itself; to share "
+          "one problem among them, run the program from a build with MPI");
+}
+
 }  // namespace
 
 Context Interpreter::context(const std::shared_ptr<Interpreter>& self, nb::handle progress) {
+  tell_once_of_copies();
   self->progress_ = progress.is_none() ? nb::handle() : progress;
   const auto on_progress = [self](const Progress& now) {
     if (!self->progress_.is_valid()) return;

@@ -5,3 +5,6 @@ add_subdirectory(kokkos)
 
 cosink_layer(softmin FOLDERS . reference cpu gpu USES cosink_geometry hwy::hwy)
 target_link_libraries(cosink_softmin PRIVATE cosink_cuda cosink_kokkos)
+if(COSINK_STATIC_RUNTIME)
+  target_compile_definitions(cosink_softmin PRIVATE COSINK_STATIC_RUNTIME)
+endif()

@@ -11,6 +11,7 @@
 
 #include <numbers>
 
+#include "core/vectorised.hpp"
 #include "softmin/cpu/reduce-inl.hpp"
 #include "softmin/cpu/screen-inl.hpp"
 
@@ -47,9 +48,22 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace cosink::cpu {
 
+#if defined(COSINK_STATIC_RUNTIME) && defined(__x86_64__)
+
+// Highway's shared library would do the choosing, but needs a later libgcc than old systems have.
+KernelSet best_kernels() {
+  if (has_avx2()) return has_avx512() ? N_AVX3::kernel_set() : N_AVX2::kernel_set();
+  return __builtin_cpu_supports("sse4.2") ? N_SSE4::kernel_set()
+                                          : HWY_STATIC_DISPATCH(kernel_set)();
+}
+
+#else
+
 HWY_EXPORT(kernel_set);
 
 KernelSet best_kernels() { return HWY_DYNAMIC_DISPATCH(kernel_set)(); }
+
+#endif
 
 }  // namespace cosink::cpu
 #endif
