@@ -1,6 +1,6 @@
 """Runs clang-tidy on the .cpp files given, a target at a time.
 
-Nearly all of its time goes into the headers of libraries, so the files of a target are joined into
+Much of its time goes into parsing the headers of libraries, so the files of a target are joined into
 one translation unit, which reads those headers once.
 """
 
@@ -17,6 +17,10 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build"
+# From this version on it skips the libraries' headers, which makes it several times as fast.
+TIDY = "clang-tidy-22"
+# Its own OpenMP package would displace that of the system's Clang.
+OPENMP_HEADER = [f"-idirafter{h.parent}" for h in Path("/usr/lib").glob("llvm-*/**/include/omp.h")]
 
 # An entry point, the other half of a build option, or code that Highway includes once per target.
 STANDS_ALONE = re.compile(r"^int main\(|LLVMFuzzerTestOneInput|HWY_TARGET_INCLUDE", re.MULTILINE)
@@ -31,7 +35,7 @@ class Unit(NamedTuple):
 
 
 def targets() -> dict[Path, tuple[str, set[str]]]:
-    """For each folder, the target that compiles it, with its definitions and include folders."""
+    """For each folder, the first target that compiles it, with its definitions and include folders."""
     found: dict[Path, tuple[str, set[str]]] = {}
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
         file = Path(entry["directory"], entry["file"]).resolve()
@@ -40,8 +44,8 @@ def targets() -> dict[Path, tuple[str, set[str]]]:
         batched = BATCHED_FILE.findall(file.read_text()) if file.parent.name == "Unity" else []
         for source in map(Path, batched or [file]):
             if source.suffix == ".cpp":
-                _, flags = found.setdefault(source.resolve().parent, (target, set()))
-                flags |= {w for w in words if w.startswith(("-D", "-I", "-isystem"))}
+                flags = {w for w in words if w.startswith(("-D", "-I", "-isystem"))}
+                found.setdefault(source.resolve().parent, (target, flags))
     return found
 
 
@@ -67,8 +71,8 @@ def check(unit: Unit) -> bool:
         source.parent.mkdir(parents=True, exist_ok=True)
         source.write_text("".join(f'#include "{file}"\n' for file in files))
     start = time.monotonic()
-    tidy = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", source]
-    command = [*tidy, "--", "-std=c++20", "-fopenmp", *sorted(flags)]
+    tidy = [TIDY, "--quiet", f"--config-file={ROOT / '.clang-tidy'}", source]
+    command = [*tidy, "--", "-std=c++20", "-fopenmp", *OPENMP_HEADER, *sorted(flags)]
     done = subprocess.run(command, cwd=BUILD, capture_output=True, text=True, check=False)
     verdict = "clean" if done.returncode == 0 else f"FAILED\n{done.stdout}{done.stderr}"
     print(f"clang-tidy {name} ({time.monotonic() - start:.0f} s): {verdict}", flush=True)
