@@ -1,7 +1,7 @@
 """Runs clang-tidy on the .cpp files given, a target at a time.
 
-Much of its time goes into parsing the headers of libraries, so the files of a target are joined into
-one translation unit, which reads those headers once.
+Much of its time goes into parsing the headers of libraries, so the files of a target are joined
+into one translation unit, which reads those headers once.
 """
 
 import json
@@ -35,7 +35,7 @@ class Unit(NamedTuple):
 
 
 def targets() -> dict[Path, tuple[str, set[str]]]:
-    """For each folder, the first target that compiles it, with its definitions and include folders."""
+    """For each folder, the first target that compiles it, with its macros and include folders."""
     found: dict[Path, tuple[str, set[str]]] = {}
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
         file = Path(entry["directory"], entry["file"]).resolve()

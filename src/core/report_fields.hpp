@@ -47,7 +47,7 @@ void list_report(auto& report, auto visit) {
 }
 
 /// JSON and Python put the side's name before these.
-void list_side(auto& side, auto visit) {
+void list_side(auto& side, const auto& visit) {
   visit(ReportField{.name = "points", .stored_as = "points_read"}, side.points);
   visit(ReportField{"effective_points"}, side.effective_points);
   visit(ReportField{.name = "mass", .on_request = true}, side.mass);

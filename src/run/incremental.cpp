@@ -21,7 +21,7 @@ namespace {
 
 using Arrival = std::pair<Side, const Array&>;
 
-const Options& checked_for_batches(const Options& options) {
+Options checked_for_batches(const Options& options) {
   const std::array of_whole_runs{std::pair{"--samples", options.samples.has_value()},
                                  std::pair{"--max-time", options.max_time.has_value()},
                                  std::pair{"--out", !options.out.empty()},

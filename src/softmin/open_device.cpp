@@ -27,7 +27,8 @@ bool on_any_rank(const Peers& peers, bool own) {
 /// Where the build has no runtime to ask, only the driver's file shows a GPU.
 bool has_driver_for(Backend backend) {
   std::error_code unreadable;
-  return std::filesystem::exists(backend == Backend::cuda ? "/dev/nvidiactl" : "/dev/kfd", unreadable);
+  return std::filesystem::exists(backend == Backend::cuda ? "/dev/nvidiactl" : "/dev/kfd",
+                                 unreadable);
 }
 
 /// A process checks each device once, however many solves it makes.
@@ -61,7 +62,8 @@ std::unique_ptr<Device> open_best(const Compute& compute, const Peers& peers) {
     if (on_any_rank(peers, seen) && passed_over.empty())
       passed_over = fmt::format("for {}, {}", name_of(backend), lack);
   }
-  if (!passed_over.empty()) peers.notice("running on the CPU although there is a GPU: " + passed_over);
+  if (!passed_over.empty())
+    peers.notice("running on the CPU although there is a GPU: " + passed_over);
   return open_cpu(compute.skip_tiles);
 }
 

@@ -57,7 +57,7 @@ std::optional<std::string> Checkpoint::load(const Load& load,
     }
     notice(fmt::format("{}; using the previous checkpoint, {}", damage, previous));
   }
-  const auto path = whole_ ? path_ : previous;
+  auto path = whole_ ? path_ : previous;
   const FileReader file(path, comm_, "cannot resume from " + path);
   file.expect(checkpoint_format);
   LoadingArchive archive(file, "state/", file.shared<Index>("ranks").at(0) == comm_.size());

@@ -43,6 +43,7 @@ class Layout final : public Contents {
   Index finish(const Format& format) {
     checksums_ = joined(checksums_, comm_);
     std::vector<std::string> names;
+    names.reserve(entries_.size());
     for (const auto& entry : entries_) names.push_back(entry.name);
     attributes("/",
                {{"format", format.name}, {"format_version", format.version}, {"arrays", names}});
@@ -103,6 +104,7 @@ class Layout final : public Contents {
       group.close(what);
     }
     std::vector<Index> starts;
+    starts.reserve(entries_.size());
     for (std::size_t i = 0; i < entries_.size(); ++i)
       starts.push_back(create(file, entries_[i], checksums_[i], what));
     file.close(what);

@@ -119,6 +119,7 @@ TEST(LocalCompressionOnRanks, ForetellsTheSpreadOfAnIntegralOverSeeds) {
   const auto shard = shard_of(whole, comm);
   const auto ripple = [](auto x) { return std::sin(9 * x[0]); };
   std::vector<double> values;
+  values.reserve(shard.size());
   for (std::size_t i = 0; i < shard.size(); ++i) values.push_back(ripple(shard.points[i]));
   constexpr int trials = 60;
   double variance = 0;

@@ -18,6 +18,7 @@ void expect_the_definition(Runtime& runtime, std::size_t query_count, std::size_
   const auto own_atoms = shard_of(atoms, runtime.comm);
   const auto queries = shard_of(uniform_on(random_points(query_count, 3, 2)), runtime.comm);
   std::vector<double> heights;
+  heights.reserve(own_atoms.size());
   for (const auto row : own_atoms.rows) heights.push_back(std::sin(row));
 
   ShardedSoftmin softmin(runtime, own_atoms.points, Cost::sqeuclidean, queries.points);

@@ -71,6 +71,7 @@ TEST(CpuSoftmin, SkipsNothingThatMattersInABox) {
     for (const double steepness : {0.0, 0.12}) {
       const Metric cost(kind, {1, steepness == 0 ? 1.0 : 0.0});
       std::vector<double> heights;
+      heights.reserve(atoms.size());
       for (std::size_t j = 0; j < atoms.size(); ++j)
         heights.push_back(steepness * std::sin(2 * std::numbers::pi * atoms[j][0]));
       const auto reduce_on = [&](Device& device, double most_visited) {

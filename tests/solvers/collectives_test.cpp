@@ -69,6 +69,7 @@ std::pair<int, CountingTransport::Counts> improve_once(std::size_t atoms, const 
   };
   Stage stage(runtime, {side(1), side(2)}, {Cost::sqeuclidean, 0.1}, 6, Solvers::dense);
   std::vector<double> g;
+  g.reserve(stage.level().target->size());
   for (std::size_t j = 0; j < stage.level().target->size(); ++j)
     g.push_back(stage.level().target->points[j][0]);
   stage.start(g, 0.1, goal);

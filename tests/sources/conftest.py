@@ -1,6 +1,6 @@
+import dense_reference
 import h5py
 import numpy as np
-import ot
 import pytest
 
 
@@ -17,15 +17,12 @@ def others():
 
 @pytest.fixture(scope="session")
 def value_of(others):
-    """POT's value from these points to target.csv, at the eps of `solve_from`."""
+    """The reference value from these points to target.csv, at the eps of `solve_from`."""
 
     def value(x, weights=None):
-        a = None if weights is None else weights / weights.sum()
-        options = {"reg": 20, "reg_type": "KL", "tol": 1e-12}
-        # A shift between the means adds its square, and would keep POT from converging.
-        shift = np.average(x, 0, a) - others.mean(0)
-        near = ot.solve_sample(x - shift, others, a, **options).value
-        return pytest.approx(near + shift @ shift, rel=1e-7)
+        truth = dense_reference.solve(x, others, weights, eps=20)
+        assert truth.upper == pytest.approx(truth.lower, rel=1e-9)
+        return pytest.approx(truth.lower, rel=1e-7)
 
     return value
 

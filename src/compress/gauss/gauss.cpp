@@ -65,6 +65,7 @@ Measure compress_by_gauss(const Measure& shard, Index atoms, Runtime& runtime) {
   const auto& comm = runtime.comm;
   const auto scope = comm.meter().time(&Timings::compression);
   std::vector<Node> nodes;
+  nodes.reserve(shard.size());
   for (std::size_t j = 0; j < shard.size(); ++j)
     nodes.push_back({shard.points[j][0], shard.weights[j]});
 

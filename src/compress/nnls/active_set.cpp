@@ -61,6 +61,7 @@ void ActiveSet::start_from(const Measure& columns) {
 bool ActiveSet::admit(const Measure& columns) {
   auto block = project_with_target(columns.points);
   std::vector<double> floors;
+  floors.reserve(columns.size());
   for (std::size_t j = 0; j < columns.size(); ++j) {
     floors.push_back(least_novelty * norm(block.remainders[j]));
   }

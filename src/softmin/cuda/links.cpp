@@ -20,7 +20,8 @@ std::string switched_off(const Peers& all) {
   const char* set = std::getenv("COSINK_NCCL");
   const std::string_view text = set == nullptr ? "1" : set;
   const auto fault = first_complaint(
-      all, text == "0" || text == "1" ? "" : fmt::format("COSINK_NCCL is \"{}\", not 0 or 1", text));
+      all,
+      text == "0" || text == "1" ? "" : fmt::format("COSINK_NCCL is \"{}\", not 0 or 1", text));
   if (!fault.empty()) throw InputError(fault);
   return first_complaint(all, text == "0" ? "COSINK_NCCL is 0" : "");
 }
@@ -73,7 +74,9 @@ Merging Links::of(const Peers& group) {
   if (!by_members_.contains(members)) {
     const auto& merging = (by_members_[members] = reused_or_new(group, members)).merging;
     if (!merging.link)
-      notice_(fmt::format("the GPUs merge through MPI: {} (COSINK_NCCL=0 does so without trying NCCL)", merging.reason));
+      notice_(
+          fmt::format("the GPUs merge through MPI: {} (COSINK_NCCL=0 does so without trying NCCL)",
+                      merging.reason));
   }
   return by_members_[members].merging;
 }

@@ -48,7 +48,9 @@ class NcclLink final : public Link {
       check(cudaMemcpyAsync(to.get(), from.get(), bytes, kind, stream_.get()), "trying NCCL");
       comm_.drain(stream_.get());
     };
-    const auto at = [](const Memory& memory, int k) { return static_cast<double*>(memory.get()) + k; };
+    const auto at = [](const Memory& memory, int k) {
+      return static_cast<double*>(memory.get()) + k;
+    };
     collectively(group, [&] {
       host = try_allocate(ordinal_, bytes, Space::pinned);
       device = try_allocate(ordinal_, bytes, Space::device);

@@ -48,7 +48,8 @@ Partials ResidentAtoms::reduce(PointsView queries, const Integrand& integrand) {
   }
   const auto* max = work_->max.host.as<double>();
   auto* sums = work_->sums.host.as<double>();
-  if (columns == 1) std::transform(max, max + count, sums, [](double x) { return std::isinf(x) ? 0 : 1; });
+  if (columns == 1)
+    std::transform(max, max + count, sums, [](double x) { return std::isinf(x) ? 0 : 1; });
   return {{max, max + count}, {columns, {sums, sums + count * columns}}, link_ != nullptr};
 }
 
@@ -56,7 +57,8 @@ void ResidentAtoms::sum_own_atoms(PointsView queries, const Integrand& integrand
   if (!holding_) residents_.set_queries(queries);
   const auto all = residents_.queries().coordinates();
   const auto part = queries.coordinates();
-  if (std::less()(part.data(), all.data()) || std::less()(all.data() + all.size(), part.data() + part.size()))
+  if (std::less()(part.data(), all.data()) ||
+      std::less()(all.data() + all.size(), part.data() + part.size()))
     throw std::logic_error("a GPU was given other queries than those that it holds");
   const auto held = static_cast<std::size_t>(part.data() - all.data()) / queries.dimension();
 
@@ -98,7 +100,8 @@ void ResidentAtoms::start_chunk(Sweep sweep, std::size_t held, std::size_t first
     auto* offsets = work_->sums.host.as<double>() + first * columns;
     for (std::size_t i = 0; i < count; ++i) {
       for (std::size_t k = 1; k < columns; ++k)
-        offsets[i * columns + k] = residents_.frame().factor_offset(residents_.queries()[held + i], k - 1);
+        offsets[i * columns + k] =
+            residents_.frame().factor_offset(residents_.queries()[held + i], k - 1);
     }
     work_->sums.upload<double>(queue_, first * columns, count * columns, stream);
   }
@@ -114,7 +117,9 @@ void ResidentAtoms::start_chunk(Sweep sweep, std::size_t held, std::size_t first
 
 void ResidentAtoms::fetch(std::size_t first, std::size_t count, std::size_t columns, int stream) {
   if (columns == 1) {
-    queue_.launch(Collapse{count, work_->max.device.as<double>() + first, work_->sums.device.as<double>() + first}, stream);
+    queue_.launch(Collapse{count, work_->max.device.as<double>() + first,
+                           work_->sums.device.as<double>() + first},
+                  stream);
   } else {
     work_->sums.download<double>(queue_, first * columns, count * columns, stream);
   }

@@ -82,7 +82,8 @@ Factor Residents::factor() const {
 }
 
 template <class Value>
-void Residents::fill(const Buffer& buffer, std::size_t first, std::size_t count, const Value& value) {
+void Residents::fill(const Buffer& buffer, std::size_t first, std::size_t count,
+                     const Value& value) {
   if (single_) return work_.fill(buffer.as<float>() + first, count, value);
   work_.fill(buffer.as<double>() + first, count, value);
 }

@@ -33,7 +33,8 @@ class Residents {
   Factor factor() const;
   template <class Value>
   void fill(const Buffer& buffer, std::size_t first, std::size_t count, const Value& value);
-  void send_transposed(Buffer& buffer, PointsView points, const Centring& centred, std::size_t stride);
+  void send_transposed(Buffer& buffer, PointsView points, const Centring& centred,
+                       std::size_t stride);
   void send_atoms();
   void send_queries();
   void send_table();

@@ -35,7 +35,9 @@ double* SegmentAdder::operator()(const double* terms) const {
   const auto* places = places_.as<std::uint32_t>();
   for (const auto& stage : stages_) {
     if (stage.segments == 0) break;
-    queue_.launch(SegmentSums{stage.segments, stage.starts.as<std::uint32_t>(), places, terms, stage.sums.as<double>()}, 0);
+    queue_.launch(SegmentSums{stage.segments, stage.starts.as<std::uint32_t>(), places, terms,
+                              stage.sums.as<double>()},
+                  0);
     places = nullptr;
     terms = stage.sums.as<double>();
   }

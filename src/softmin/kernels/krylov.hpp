@@ -72,7 +72,8 @@ struct WavesInABlock {
   template <class Block>
   COSINK_DEVICE void operator()(const Block& block, Shared& /*unused*/) const {
     for (int wave = 0; wave < job.count; ++wave) {
-      for (auto k = job.bounds[wave] + block.thread(); k < job.bounds[wave + 1]; k += block.threads())
+      for (auto k = job.bounds[wave] + block.thread(); k < job.bounds[wave + 1];
+           k += block.threads())
         settle_node(job.wave, job.wave.nodes[k]);
       block.barrier();  // the wave is settled
     }

@@ -49,7 +49,8 @@ struct Pairing {
   }
 
  private:
-  COSINK_DEVICE static void stage(const Sweep& job, const Seat& seat, std::size_t first, int first_k, Shared& tile) {
+  COSINK_DEVICE static void stage(const Sweep& job, const Seat& seat, std::size_t first,
+                                  int first_k, Shared& tile) {
     for (int start = 0; start < slab; start += seat.lanes) {
       const int k = start + seat.lane;
       COSINK_UNROLLED
@@ -64,8 +65,8 @@ struct Pairing {
   }
 
   /// Goes four coordinates at a time; those beyond the last are 0 on both sides.
-  COSINK_DEVICE static void add_slab(const Sweep& job, const Seat& seat, int first_k, const Shared& tile,
-                              Real (&pairs)[owned][group]) {
+  COSINK_DEVICE static void add_slab(const Sweep& job, const Seat& seat, int first_k,
+                                     const Shared& tile, Real (&pairs)[owned][group]) {
     const int remaining = job.dimension - first_k;
     const int depth = remaining < slab ? remaining : slab;
     COSINK_ROLLED

@@ -5,7 +5,8 @@
 
 namespace cosink::gpu {
 
-COSINK_DEVICE std::uint16_t& mark_of(const Shortlist& list, std::size_t visit, int group, int seat) {
+COSINK_DEVICE std::uint16_t& mark_of(const Shortlist& list, std::size_t visit, int group,
+                                     int seat) {
   return list.marks[(visit * groups_in_a_visit + group) * list.block_queries + seat];
 }
 

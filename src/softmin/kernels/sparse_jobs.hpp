@@ -26,11 +26,11 @@ struct Shortlist {
   const std::uint32_t* order = nullptr;        ///< each atom's own number
   const double* depths = nullptr;              ///< [query]: how far below the best a partner may be
 
-  double* bests = nullptr;              ///< [item][lane][query of the block]
-  double* floors = nullptr;             ///< [query]
-  std::uint16_t* marks = nullptr;       ///< [visit][group of the tile][query of the block]
-  std::uint32_t* counts = nullptr;      ///< [item][query of the block]; then the sums of those before
-  std::uint32_t* totals = nullptr;      ///< [query]
+  double* bests = nullptr;          ///< [item][lane][query of the block]
+  double* floors = nullptr;         ///< [query]
+  std::uint16_t* marks = nullptr;   ///< [visit][group of the tile][query of the block]
+  std::uint32_t* counts = nullptr;  ///< [item][query of the block]; then the sums of those before
+  std::uint32_t* totals = nullptr;  ///< [query]
   const std::size_t* starts = nullptr;  ///< [query], in `partners`
   std::uint32_t* partners = nullptr;
 };
@@ -52,9 +52,9 @@ struct Listing {
 /// A pass over a pool's rows. Each leaves a flow for every pair, to be summed by column.
 struct RowPass {
   enum class Step {
-    shares,    ///< of each pair in its row, after the move `values`; and `log_sums`
-    masses,    ///< those times `masses`
-    curve,     ///< the same, and keeps the shares above `floor` of the row or of the column's `values`
+    shares,  ///< of each pair in its row, after the move `values`; and `log_sums`
+    masses,  ///< those times `masses`
+    curve,  ///< the same, and keeps the shares above `floor` of the row or of the column's `values`
     diagonal,  ///< of the Laplacian that the kept shares make
     times      ///< that Laplacian times `values`
   };
@@ -72,7 +72,7 @@ struct RowPass {
   float* kept = nullptr;          ///< [pair]: its share, or 0
   std::uint32_t* hubs = nullptr;  ///< [row]: the pair with the largest share
   double* kept_masses = nullptr;  ///< [row]
-  double* scales = nullptr;       ///< [row]: makes the rounded shares sum to 1; 0 if it links nothing
+  double* scales = nullptr;  ///< [row]: makes the rounded shares sum to 1; 0 if it links nothing
 };
 
 /// Sums of runs, each by one thread in a fixed order, so that no atomics are needed.

@@ -168,6 +168,7 @@ void Districts::add_shared_rows(const Iterate& current, std::span<double> conduc
       std::clamp<Index>(all_rows / least_sampled_rows, 1, rows_for_a_sampled_one));
   auto rows = dual_.mean_source_of(current, centres_.view().slice(0, comm.rank() == 0 ? count : 0));
   std::vector<double> row_masses;
+  row_masses.reserve(rows.size());
   for (std::size_t a = 0; a < rows.size(); ++a)
     row_masses.push_back(
         std::min(masses_[a], rows_behind_a_centre / static_cast<double>(all_rows)));

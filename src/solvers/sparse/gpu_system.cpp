@@ -145,6 +145,7 @@ class GpuSystem final : public LinearSystem {
     attempt([&] { borrowed = device_->read(vector, Shared::borrowed); });
     const auto own = borrowed_.add_back(std::move(borrowed));
     std::vector<double> lent;
+    lent.reserve(part_.lent.size());
     for (const auto place : part_.lent) lent.push_back(own[place - part_.own_first]);
     attempt([&] { device_->write(vector, Shared::lent, lent); });
   }

@@ -37,7 +37,8 @@ void post(Message message, int to, int tag) {
   static std::deque<Message> outbox;
   const auto& kept = outbox.emplace_back(std::move(message));
   MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Isend(kept.data(), static_cast<int>(kept.size()), MPI_DOUBLE, to, tag, MPI_COMM_WORLD, &request);
+  MPI_Isend(kept.data(), static_cast<int>(kept.size()), MPI_DOUBLE, to, tag, MPI_COMM_WORLD,
+            &request);
   MPI_Request_free(&request);
 }
 
@@ -50,7 +51,8 @@ int collect(Message& message, int tag) {
   if (arrived == 0) return -1;
   MPI_Get_count(&status, MPI_DOUBLE, &count);
   if (static_cast<std::size_t>(count) != message.size()) std::abort();
-  MPI_Recv(message.data(), count, MPI_DOUBLE, status.MPI_SOURCE, tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  MPI_Recv(message.data(), count, MPI_DOUBLE, status.MPI_SOURCE, tag, MPI_COMM_WORLD,
+           MPI_STATUS_IGNORE);
   return status.MPI_SOURCE;
 }
 
@@ -94,7 +96,8 @@ class AllReduce {
     Message total(count_, operation_ == ncclMax ? -std::numeric_limits<double>::infinity() : 0);
     for (const auto& [rank, part] : parts_) {
       for (std::size_t i = 0; i < count_; ++i)
-        total[i] = operation_ == ncclMax ? std::max(total[i], part.second[i]) : total[i] + part.second[i];
+        total[i] =
+            operation_ == ncclMax ? std::max(total[i], part.second[i]) : total[i] + part.second[i];
     }
     for (const auto& [rank, part] : parts_) post(total, part.first, comm_.id.tag + 1);
   }
@@ -192,8 +195,8 @@ namespace cosink::gpu {
 
 NcclLibrary load_nccl() {
   if (!machine().conditions.has_nccl) throw Error("NCCL cannot be loaded");
-  return {ncclGetErrorString,    ncclGetUniqueId, ncclCommInitRankConfig,
-          ncclCommGetAsyncError, ncclCommAbort,   ncclAllReduce, ncclGetVersion};
+  return {ncclGetErrorString, ncclGetUniqueId, ncclCommInitRankConfig, ncclCommGetAsyncError,
+          ncclCommAbort,      ncclAllReduce,   ncclGetVersion};
 }
 
 }  // namespace cosink::gpu

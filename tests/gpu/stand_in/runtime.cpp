@@ -51,9 +51,9 @@ void set_current_context(DriverContext context) {
 }  // namespace cosink::gpu
 
 const char* cudaGetErrorString(cudaError_t error) {
-  constexpr std::array texts = {"no error",        "invalid argument", "out of memory",
-                                "no device",       "invalid shape",    "invalid stream",
-                                "no kernel image", "not ready",        "illegal address", "old driver"};
+  constexpr std::array texts = {
+      "no error",       "invalid argument", "out of memory", "no device",       "invalid shape",
+      "invalid stream", "no kernel image",  "not ready",     "illegal address", "old driver"};
   return texts.at(error);
 }
 
@@ -110,7 +110,8 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 cudaError_t cudaStreamQuery(cudaStream_t stream) {
   if (stream->reserved || stream->device != device_in_use()) return cudaErrorInvalidResourceHandle;
   const auto is_idle = [](cudaStream_t each) { return each->steps.empty(); };
-  if (std::all_of(machine().streams.begin(), machine().streams.end(), is_idle)) return machine().fault;
+  if (std::all_of(machine().streams.begin(), machine().streams.end(), is_idle))
+    return machine().fault;
   const cosink::test::DeviceAccess access;
   std::for_each(machine().streams.rbegin(), machine().streams.rend(), [](cudaStream_t each) {
     auto& steps = each->steps;

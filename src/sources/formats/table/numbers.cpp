@@ -37,9 +37,10 @@ bool drop_sign(std::string_view& text) {
 
 std::optional<double> parse_plain(std::string_view text, char mark) {
   double value = 0;
-  const char* end = text.data() + text.size();
+  const char* first = text.data();
+  const char* end = first + text.size();
   const auto result = fast_float::from_chars_advanced(
-      text.data(), end, value, fast_float::parse_options(fast_float::chars_format::general, mark));
+      first, end, value, fast_float::parse_options(fast_float::chars_format::general, mark));
   const bool parsed = result.ec == std::errc{} || result.ec == std::errc::result_out_of_range;
   // "1," is a cell with its delimiter.
   if (!parsed || result.ptr != end || text.ends_with(',')) return std::nullopt;

@@ -109,7 +109,7 @@ bool Record::read_marked_row(const Text& text, char delimiter) {
   row.read({line.substr(1), true}, 0, delimiter);
   if (row.cells.size() < 2 || line.find_first_of("0123456789") == nowhere) return false;
   cells = std::move(row.cells);
-  cells[0].text = {line.data(), cells[0].text.size() + 1};
+  cells[0].text = line.substr(0, cells[0].text.size() + 1);
   return true;
 }
 
