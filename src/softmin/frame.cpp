@@ -73,7 +73,7 @@ void Frame::centre_on(PointsView queries) {
   of_queries_ = expands_ ? Centring{centre_of(queries)} : of_atoms_;
   if (!expands_) return;
   const auto& centre = of_atoms_.centre;
-#pragma omp parallel for schedule(static) if (tilts_.size() > atoms_worth_threads)
+#pragma omp parallel for schedule(static) if (atoms_.coordinates().size() > atoms_worth_threads)
   for (std::size_t j = 0; j < tilts_.size(); ++j) {
     double tilt = 0;
     for (std::size_t k = 0; k < centre.size(); ++k) {

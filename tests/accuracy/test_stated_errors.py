@@ -2,6 +2,7 @@
 
 import awkward_clouds
 import dense_reference
+import many_dimensions
 import numpy as np
 import pytest
 import small_problems
@@ -27,3 +28,15 @@ def test_clouds_that_are_hard_to_summarise():
     covered, median_ratio = awkward_clouds.tally(range(54))
     assert covered >= 0.95
     assert median_ratio <= 30
+
+
+def test_values_that_a_sample_confirms():
+    found = many_dimensions.tally(range(8), count=4000)
+    assert found["worst true / error"] <= 1
+    assert found["ended on a coarser level"] >= 0.5
+
+
+@pytest.mark.parametrize("seed", [135, 148], ids=["a bracket narrow by chance", "twins that stick"])
+def test_what_looks_converged_in_many_dimensions(seed):
+    stated, actual, _ = many_dimensions.trial(seed, 6000)
+    assert actual <= stated

@@ -35,7 +35,7 @@ std::vector<Real> Packing<Real>::padded_rows(PointsView points, const Centring& 
   const auto size = points.size();
   const auto width = points.dimension();
   std::vector<Real> rows(padded_ * width);
-#pragma omp parallel for if (size > atoms_worth_threads)
+#pragma omp parallel for if (size * width > atoms_worth_threads)
   for (std::size_t j = 0; j < size; ++j) {
     for (std::size_t k = 0; k < width; ++k)
       rows[j * width + k] = static_cast<Real>(centred(points[j], k));

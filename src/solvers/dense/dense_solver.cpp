@@ -71,6 +71,9 @@ void DenseSolver::step(const Goal& goal) {
   const auto before = dual_.gradient(current);
   auto slope = slope_at(next);
   const auto move = plus(next.g, -1, current.g);
+  if (districts_)
+    slope.district_sums.back() +=
+        districts_->price_of_stuck_atoms(next.eps, move, before, slope.gradient);
   const auto earlier_memory = state.memory;
   const auto learn = [&](std::optional<double> lift) {
     state.memory = earlier_memory;

@@ -22,6 +22,13 @@ constexpr Index rows_for_a_sampled_one = 12;
 constexpr double least_sure_share = 1e-5;
 /// A centre's mean partner stands for up to so many rows.
 constexpr double rows_behind_a_centre = 4;
+/// In fewer dimensions an atom's neighbours move with it, so a move that does not help says little.
+constexpr std::size_t least_dimension_of_twins = 11;
+/// In eps, and of its shortfall.
+constexpr double least_telling_move = 0.2;
+constexpr double share_left_if_stuck = 0.7;
+/// A stuck atom is taken to need at most so many more such moves.
+constexpr double moves_yet_to_come = 20;
 
 }  // namespace
 
@@ -130,6 +137,24 @@ std::vector<double> Districts::sums_at(const Iterate& current, std::span<const d
     sums.back() += cost_of_misplacing(problem, std::abs(gradient[j]), flow, remoteness_[j]);
   }
   return sums;
+}
+
+double Districts::price_of_stuck_atoms(double eps, std::span<const double> move,
+                                       std::span<const double> earlier_gradient,
+                                       std::span<const double> gradient) const {
+  if (centres_.dimension < least_dimension_of_twins) return 0;
+  const auto problem = dual_.problem.at(eps);
+  double price = 0;
+  for (std::size_t j = 0; j < move.size(); ++j) {
+    const double way = std::copysign(1.0, gradient[j]) * move[j];
+    if (way < least_telling_move * eps ||
+        !(gradient[j] / earlier_gradient[j] > share_left_if_stuck))
+      continue;
+    const double relief = std::abs(earlier_gradient[j] - gradient[j]);
+    price += cost_of_misplacing(problem, std::abs(gradient[j]), eps * relief / way,
+                                std::min(remoteness_[j], moves_yet_to_come * way));
+  }
+  return price;
 }
 
 double Districts::gap(const Iterate& current, std::span<const double> sums, double harmless) {

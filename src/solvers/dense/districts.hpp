@@ -18,8 +18,14 @@ class Districts {
   /// `dual` must outlive this object.
   explicit Districts(SemiDual& dual);
 
-  /// This rank's sums over its atoms, which the caller merges along with its own.
+  /// This rank's sums over its atoms, which the caller merges along with its own. The last is a
+  /// price.
   std::vector<double> sums_at(const Iterate& current, std::span<const double> gradient);
+  /// This rank's part of a further price, for the atoms that the last `move` has hardly helped.
+  /// In many dimensions a point can pair off with a twin, and then passes nothing on to the rest.
+  double price_of_stuck_atoms(double eps, std::span<const double> move,
+                              std::span<const double> earlier_gradient,
+                              std::span<const double> gradient) const;
   /// What putting the marginal right could add to the value. The source atoms are sampled only if
   /// the borders alone leave more than `harmless`.
   double gap(const Iterate& current, std::span<const double> sums, double harmless);

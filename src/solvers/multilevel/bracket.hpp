@@ -22,6 +22,11 @@ struct SideShift {
   double finer_grain = 0;
 };
 
+struct Guess {
+  double value = 0;
+  double error = 0;
+};
+
 /// One solved level, judged on a finer one. Compression raises the value on the atoms by about as
 /// much as it lowers ∫f dα + ∫g dβ over finer atoms, so the truth lies between the two.
 struct Bracket {
@@ -32,6 +37,7 @@ struct Bracket {
   double unseen = 0;
 
   double width() const;
+  double finer_value() const { return value + sides[0].shift + sides[1].shift; }
 };
 
 /// The brackets of ever finer levels, and what follows from how they narrow.
@@ -42,8 +48,7 @@ class Brackets {
   std::span<const Bracket> all() const { return list_; }
 
   /// The best guess within the last bracket, and its distance from the value on the summary.
-  double value() const;
-  double error() const;
+  Guess guess() const { return {value(), error()}; }
   /// The least error to be expected of a finer level; 0 before the first bracket.
   double least_error_at(double atoms) const;
   /// The atoms that should bring `error` down to `goal`.
@@ -52,6 +57,8 @@ class Brackets {
   void archive(Archive& archive, const std::string& name);
 
  private:
+  double value() const;
+  double error() const;
   double believed_width() const;
 
   std::vector<Bracket> list_;

@@ -20,8 +20,21 @@ constexpr double most_growth_to_the_finest = 8;
 constexpr Index growth_to_a_judge = 6;
 /// Beyond this share of the finest level, judging a level costs what it saves.
 constexpr double nearly_finest = 0.55;
+constexpr double nearly_finest_if_confirmed = 0.7;
 /// Of the tolerance: what the next level aims its atoms' error at.
 constexpr double aim_of_a_level = 0.7;
+
+/// In fewer dimensions a level's error is smooth, and residuals do not show it.
+constexpr std::size_t least_dimension_to_confirm = 11;
+/// Judging on the finest level costs more than a finer level would, beyond this factor.
+constexpr Index growth_to_a_confirmation = 20;
+/// Of a bracket's error: what a confirmation usually leaves.
+constexpr double share_left_by_confirmation = 0.4;
+/// Of the tolerance: what the next level aims a confirmation's least error at. The rest is for the
+/// sample and the iteration.
+constexpr double aim_of_a_confirmation = 0.5;
+/// That error falls about as this power of 1 / atoms − 1 / points.
+constexpr double decay_of_residuals = 0.8;
 
 /// The iteration may use up this share of the tolerance where it is the only error, and else this.
 constexpr double share_of_a_lone_gap = 0.85;
@@ -36,12 +49,14 @@ constexpr Index least_atoms_for_a_trend = 32;
 
 }  // namespace
 
-Ladder::Ladder(const Pyramid& pyramid, const Metric& cost, const Tolerance& tolerance,
+Ladder::Ladder(const Pyramid& pyramid, const Problem& problem, const Tolerance& tolerance,
                Index first_level)
     : pyramid_(&pyramid),
       tolerance_(tolerance),
       atoms_(std::min(first_level, pyramid.finest())),
-      summary_error_(pyramid, cost) {}
+      summary_error_(pyramid, problem.cost),
+      samples_tell_(problem.balanced() && !pyramid.symmetric() && !tolerance.plan &&
+                    pyramid.source.atoms->dimension() >= least_dimension_to_confirm) {}
 
 bool Ladder::goes_to_the_top() const {
   return pyramid_->exact() &&
@@ -49,8 +64,29 @@ bool Ladder::goes_to_the_top() const {
 }
 
 Index Ladder::judging_level() const {
-  return growth_to_a_judge * atoms_ >= pyramid_->finest() ? pyramid_->finest()
-                                                          : usual_growth * atoms_;
+  const bool on_finest = growth_to_a_judge * atoms_ >= pyramid_->finest() || is_confirmable();
+  return on_finest ? pyramid_->finest() : usual_growth * atoms_;
+}
+
+bool Ladder::is_confirmable() const {
+  return samples_tell_ && has_brackets() && !has_small_summaries() &&
+         growth_to_a_confirmation * atoms_ >= pyramid_->finest();
+}
+
+double Ladder::atoms_for_tolerance() const {
+  const double tolerance = tolerance_.of(brackets_.guess().value);
+  const double unconfirmed = brackets_.atoms_for(aim_of_a_level * tolerance);
+  if (!samples_tell_) return unconfirmed;
+  const auto points = static_cast<double>(pyramid_->finest());
+  if (!confirmation_) {
+    const double confirmed =
+        brackets_.atoms_for(aim_of_a_level * tolerance / share_left_by_confirmation);
+    return std::min(unconfirmed, std::max(confirmed, points / growth_to_a_confirmation + 1));
+  }
+  const double fall = std::pow(aim_of_a_confirmation * tolerance / confirmation_->least_error,
+                               1 / decay_of_residuals);
+  return std::min(unconfirmed,
+                  1 / (1 / points + fall * (1 / static_cast<double>(atoms_) - 1 / points)));
 }
 
 /// A level this large costs a fraction of the reading, so a long stream gets it unasked.
@@ -68,28 +104,28 @@ bool Ladder::suffices(const Estimate& estimate) const {
 }
 
 void Ladder::climb() {
+  atoms_ = next_level();
+  confirmation_.reset();
+}
+
+Index Ladder::next_level() const {
   const auto finest = pyramid_->finest();
   if (goes_to_the_top()) {
     const bool small = pyramid_->pairs(finest) <= most_pairs_solved_whole;
-    atoms_ = small ? std::min(finest, growth_of_a_small_input * atoms_) : judging_level();
-    return;
+    return small ? std::min(finest, growth_of_a_small_input * atoms_) : judging_level();
   }
-  if (brackets_.size() < 2 || has_small_summaries()) {
-    atoms_ = brackets_.size() < 2 ? std::min(usual_growth * atoms_, finest) : judging_level();
-    return;
-  }
+  if (brackets_.size() < 2) return std::min(usual_growth * atoms_, finest);
+  if (has_small_summaries()) return judging_level();
   const auto atoms = static_cast<double>(atoms_);
-  double goal = std::max({least_growth * atoms, free_atoms(),
-                          brackets_.atoms_for(aim_of_a_level * tolerance_.of(brackets_.value()))});
-  const bool to_finest = !(goal <= nearly_finest * static_cast<double>(finest));
+  double goal = std::max({least_growth * atoms, free_atoms(), atoms_for_tolerance()});
+  const bool to_finest = !(goal <= (confirmation_ ? nearly_finest_if_confirmed : nearly_finest) *
+                                       static_cast<double>(finest));
   if (to_finest) goal = static_cast<double>(finest);
-  if (goal <= (to_finest ? most_growth_to_the_finest : most_growth) * atoms) {
-    atoms_ = std::lround(goal);
-  } else {
-    atoms_ = goal < usual_growth * usual_growth * atoms
-                 ? std::lround(std::max(2 * atoms, goal / most_growth))
-                 : usual_growth * atoms_;
-  }
+  if (goal <= (to_finest ? most_growth_to_the_finest : most_growth) * atoms)
+    return std::lround(goal);
+  return goal < usual_growth * usual_growth * atoms
+             ? std::lround(std::max(2 * atoms, goal / most_growth))
+             : usual_growth * atoms_;
 }
 
 double Ladder::harmless_gap(double value) const {
@@ -120,8 +156,10 @@ double Ladder::summary_error(double value) const {
 }
 
 Estimate Ladder::estimate(const Iterate& iterate) const {
-  const double from_atoms = (is_bracketed() ? brackets_.error() : 0) + summary_error(iterate.value);
-  return {.value = is_bracketed() ? brackets_.value() : iterate.value,
+  const auto unconfirmed = is_bracketed() ? brackets_.guess() : Guess{iterate.value};
+  const auto guess = confirmation_ ? confirmation_->guess : unconfirmed;
+  const double from_atoms = guess.error + summary_error(iterate.value);
+  return {.value = guess.value,
           .error = from_atoms + iterate.gap + iterate.rounding,
           .from_atoms = from_atoms,
           .from_rounding = iterate.rounding};

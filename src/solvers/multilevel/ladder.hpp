@@ -1,10 +1,13 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "solvers/multilevel/bracket.hpp"
+#include "solvers/multilevel/confirmation.hpp"
 #include "solvers/multilevel/pyramid.hpp"
 #include "solvers/multilevel/summary_error.hpp"
+#include "solvers/problem.hpp"
 #include "solvers/stopping.hpp"
 
 namespace cosink {
@@ -13,7 +16,8 @@ namespace cosink {
 class Ladder {
  public:
   /// `pyramid` must outlive this object.
-  Ladder(const Pyramid& pyramid, const Metric& cost, const Tolerance& tolerance, Index first_level);
+  Ladder(const Pyramid& pyramid, const Problem& problem, const Tolerance& tolerance,
+         Index first_level);
 
   /// The present level's most atoms a side.
   Index atoms() const { return atoms_; }
@@ -24,7 +28,11 @@ class Ladder {
   /// The level on which to judge the present one.
   Index judging_level() const;
   bool has_brackets() const { return brackets_.size() > 0; }
+  const Brackets& brackets() const { return brackets_; }
   void add(const Bracket& bracket) { brackets_.add(bracket); }
+  /// Whether the present level's bracket is to be checked on a sample of the finest level.
+  bool is_confirmable() const;
+  void add(const Confirmation& confirmation) { confirmation_ = confirmation; }
   /// Whether a bracketed level with this estimate need not be followed by another.
   bool suffices(const Estimate& estimate) const;
   /// Moves to the level that should meet the tolerance, or towards it.
@@ -37,7 +45,9 @@ class Ladder {
   void archive(Archive& archive, const std::string& name);
 
  private:
+  Index next_level() const;
   double free_atoms() const;
+  double atoms_for_tolerance() const;
   bool has_small_summaries() const;
   bool has_trend() const;
   bool is_bracketed() const;
@@ -48,6 +58,9 @@ class Ladder {
   Index atoms_;
   Brackets brackets_;
   SummaryError summary_error_;
+  bool samples_tell_;
+  /// Of the present level, which ends in the step that sets this. So no checkpoint needs it.
+  std::optional<Confirmation> confirmation_;
 };
 
 }  // namespace cosink

@@ -52,7 +52,7 @@ Multilevel::Multilevel(Runtime& runtime, Pyramid pyramid, const Task& task)
     : runtime_(runtime),
       pyramid_(std::move(pyramid)),
       task_(task),
-      ladder_(pyramid_, task.problem.cost, task.tolerance, first_level(task, pyramid_)),
+      ladder_(pyramid_, task.problem, task.tolerance, first_level(task, pyramid_)),
       plan_margin_(first_plan_margin) {}
 
 void Multilevel::advance() {
@@ -112,6 +112,7 @@ void Multilevel::judge_level() {
   auto ladder = ladder_;
   auto finer = extend_to(pyramid_.build(ladder.judging_level(), runtime_.comm), true);
   ladder.add(bracket_on(finer));
+  if (ladder_.is_confirmable()) confirm_on(finer, ladder);
   const auto estimate = ladder.estimate(iterate());
   if (task_.tolerance.plan || !ladder.suffices(estimate)) return climb(ladder, std::move(finer));
   finish(estimate, &finer);
@@ -121,7 +122,7 @@ void Multilevel::judge_level() {
 /// A finer level starts at the eps where this one became sharp, since it knows no more than that.
 void Multilevel::climb(Ladder ladder, std::optional<Extension> known) {
   check_size_of_plan();
-  const auto known_level = ladder.judging_level();
+  const auto known_level = ladder_.judging_level();
   ladder.climb();
   auto finer = known && ladder.atoms() == known_level
                    ? std::move(*known)
@@ -207,6 +208,20 @@ Bracket Multilevel::bracket_on(const Extension& finer) {
   if (!ladder_.has_brackets())
     bracket.unseen = cost_of_lost_twins(runtime_, task_.problem, pyramid_);
   return bracket;
+}
+
+void Multilevel::confirm_on(Extension& finest, Ladder& ladder) {
+  const auto estimate = ladder.estimate(iterate());
+  const auto guess = ladder.brackets().guess();
+  const Claim claim{{*finest.level.source, finest.on_source, Side::source},
+                    {*finest.level.target, finest.on_target, Side::target},
+                    ladder.brackets().all().back().finer_value(),
+                    guess};
+  const double other_errors = estimate.error - guess.error;
+  const auto found = confirm(runtime_, task_.problem, claim,
+                             task_.tolerance.of(guess.value) - other_errors, goal().rounding);
+  ladder.add(found);
+  finest.marginal_error = found.marginal_error;
 }
 
 Progress Multilevel::progress() const {

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "cosink/context.hpp"
-#include "solvers/multilevel/marginal_error.hpp"
+#include "solvers/multilevel/residuals.hpp"
 #include "solvers/multilevel/task.hpp"
 
 namespace cosink {
@@ -38,6 +38,7 @@ class Multilevel {
     Level level;
     std::vector<double> on_source;
     std::vector<double> on_target;
+    std::optional<double> marginal_error;  ///< where a confirmation has measured it
   };
 
   void start_on_first_level();
@@ -54,6 +55,7 @@ class Multilevel {
   std::unique_ptr<Stage> stage_on(Level level) const;
   Extension extend_to(Level level, bool both_sides);
   Bracket bracket_on(const Extension& finer);
+  void confirm_on(Extension& finest, Ladder& ladder);
   void check_size_of_plan() const;
   double marginal_error(const Extension* finer);
   double marginal_error_on_all_points();

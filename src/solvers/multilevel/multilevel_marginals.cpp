@@ -26,7 +26,8 @@ double Multilevel::marginal_error(const Extension* finer) {
   if (finer == nullptr)
     return marginal_error_on(extend_to(pyramid_.build((ladder_.atoms() + 1) / 2, comm), true),
                              share_for_marginal_error);
-  const double error = marginal_error_on(*finer, share_for_marginal_error);
+  const double error = finer->marginal_error ? *finer->marginal_error
+                                             : marginal_error_on(*finer, share_for_marginal_error);
   const double all_pairs = pyramid_.pairs(pyramid_.finest());
   if (error < wild_marginal_error || all_pairs > most_pairs_for_a_wild_plan * pairs_visited_)
     return error;
@@ -67,7 +68,8 @@ double Multilevel::sampled_error(const ValuedSide& own, const ValuedSide& other,
   const double samples = std::max(least_marginal_samples,
                                   std::max(share * pairs_visited_, pairs_always_measured) / others);
   const double rounding = std::min(goal().rounding, iterate().misplaced * task_.problem.eps);
-  return sampled_marginal_error(runtime_, task_.problem, own, other, samples, rounding);
+  return sample_residuals(runtime_, task_.problem, own, other, samples, rounding)
+      .marginal_error(runtime_.comm, task_.problem);
 }
 
 }  // namespace cosink
