@@ -23,6 +23,9 @@ Measure compress_locally(const Measure& measure, std::size_t atoms, std::uint64_
 Measure compress_locally(const Communicator& comm, const Measure& shard, Index atoms,
                          std::uint64_t seed, Loss* loss = nullptr);
 
+/// The variance that such a compression gives to a smooth integral falls as atoms to minus this.
+double decay_of_compression_noise(std::size_t dimension, Index atoms);
+
 /// Collective. The standard deviation that such a compression gives to Σ weight · value, from each
 /// cell's own change of that sum.
 double compression_noise(const Communicator& comm, Measure shard, std::span<const double> values,

@@ -9,7 +9,6 @@
 #include <utility>
 
 #include "compress/local.hpp"
-#include "compress/local/monomials.hpp"
 #include "compress/merge_equal.hpp"
 #include "core/random.hpp"
 #include "cosink/errors.hpp"
@@ -38,6 +37,12 @@ Index tier_capacity(std::optional<Index> atoms, int ranks = 1) {
   return buffers * std::min(atoms.value_or(unlimited), unlimited);
 }
 
+Sieve sieve_of(std::size_t dimension, Index atoms, int ranks, std::uint64_t seed) {
+  const auto tiers =
+      static_cast<double>(tier_capacity(1, ranks)) / static_cast<double>(tier_capacity(1));
+  return {dimension, atoms, tiers / ranks, seed};
+}
+
 /// This rank's share of `room`, in proportion to what it has `waiting` of all that do.
 Index share_of_room(Index room, Index waiting, Index all, const Communicator& comm) {
   const Index before = comm.sum_before(waiting);
@@ -50,8 +55,7 @@ Index share_of_room(Index room, Index waiting, Index all, const Communicator& co
 /// The atoms for a part of a stream. Compression noise has a variance of about mass² · atoms^−γ and
 /// is independent between parts, so light parts can do with few atoms.
 std::size_t atoms_for_part(Index atoms, double share_of_mass, std::size_t dimension) {
-  const auto degree = Monomials::choose(dimension, atoms).degree;
-  const double gamma = 1 + 2.0 * (degree + 1) / static_cast<double>(dimension);
+  const double gamma = decay_of_compression_noise(dimension, atoms);
   const double fraction =
       std::max(std::pow(allowance_of_a_part * share_of_mass, 1 / gamma), 1.0 / 32);
   const auto least = std::max<Index>(256, 2 * static_cast<Index>(dimension + 2));
@@ -73,10 +77,28 @@ double Summary::most_points(double points, Index atoms, int ranks) {
     // The later parts of a long stream keep far fewer atoms than the first.
     left /= 3;
   }
+  if (points > 2 * capacity)
+    held += Sieve::most_points(atoms) * capacity / static_cast<double>(tier_capacity(atoms));
   return std::min(points, held);
 }
 
+Sieve& Summary::sieve_for(const Communicator& comm) {
+  if (!sieve_)
+    sieve_ = sieve_of(tiers_[0].dimension(), *atoms_, comm.size(), subseed(~seed_, comm.rank()));
+  return *sieve_;
+}
+
 void Summary::add(const Measure& block, const Communicator& comm) {
+  const bool may_sift = tiers_.size() > 1 && sieve_for(comm).room() > 0;
+  const auto sifted = may_sift ? sieve_->sift(block, comm.sum(points_), loss_) : std::nullopt;
+  const double mass = block.mass();
+  points_ += static_cast<double>(block.size() - std::ranges::count(block.weights, 0.0));
+  mass_ += mass;
+  weight_norm_ = std::hypot(weight_norm_, norm_of(block.weights, mass));
+  add_to_tiers(sifted ? *sifted : block, comm);
+}
+
+void Summary::add_to_tiers(const Measure& block, const Communicator& comm) {
   const Index capacity = tier_capacity(atoms_, comm.size());
   arrivals_.clear();
   for (const auto& tier : tiers_) arrivals_.push_back({tier.size()});
@@ -91,7 +113,6 @@ void Summary::add(const Measure& block, const Communicator& comm) {
     waiting -= own;
     all -= room;
   }
-  weight_norm_ = std::hypot(weight_norm_, norm_of(block.weights, block.mass()));
   if (comm.size() > 1) thin_arrivals(comm);
 }
 
@@ -104,8 +125,6 @@ std::size_t Summary::fill(const Measure& block, std::size_t first, Index count, 
     if (std::cmp_greater(size, tiers_[0].weights.capacity()))
       tiers_[0].reserve(size > capacity ? size + size / 2 : std::min(capacity, 4 * size));
     tiers_[0].append(block, first, run);
-    points_ += static_cast<double>(run);
-    mass_ += std::reduce(weights.begin(), weights.begin() + run);
     first += run < count ? run + 1 : run;
     count -= run;
   }
@@ -189,6 +208,7 @@ Digest Summary::digest(const Communicator& comm) const {
     const bool bulky = tier < top && std::ssize(tiers_[tier].weights) > tier_capacity(atoms_) / 2;
     bulky ? all.append(reduced_tier(tier, mass, loss)) : all.append(tiers_[tier]);
   }
+  if (sieve_) all.append(sieve_->held(loss));
   if (atoms_ && digest.exact) merge_equal_points(all);
   for (auto& weight : all.weights)
     weight = std::max(weight / mass, std::numeric_limits<double>::min());
@@ -238,6 +258,10 @@ void Summary::archive(Archive& archive, const std::string& name, const Communica
     mass_ += tallies[row + 1];
     weight_norm_ = std::hypot(weight_norm_, tallies[row + 2]);
   }
+
+  if (tiers_.size() == 1) return;
+  const auto handed_back = sieve_for(comm).archive(archive, name + "/sieve", loss_);
+  if (!archive.same_ranks()) add_to_tiers(handed_back, comm);
 }
 
 }  // namespace cosink

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "compress/loss.hpp"
+#include "compress/sieve/sieve.hpp"
 #include "core/archive.hpp"
 #include "core/measure.hpp"
 #include "parallel/communicator.hpp"
@@ -36,6 +37,7 @@ struct Digest {
 /// One rank's part of a stream in bounded memory, by merging and reducing. New points collect in
 /// tier 0, and a full tier is compressed into the next. The ranks share each tier's room and
 /// empty it at the counts at which one rank would, so that they hold less than twice as much.
+/// Once the stream is long, a sieve thins it on its way to tier 0.
 class Summary {
  public:
   /// Without `atoms` every point is kept.
@@ -59,6 +61,8 @@ class Summary {
     Index count = 0;        ///< as `counts_` has them
   };
 
+  Sieve& sieve_for(const Communicator& comm);
+  void add_to_tiers(const Measure& block, const Communicator& comm);
   std::size_t fill(const Measure& block, std::size_t first, Index count, Index capacity);
   void make_room(Index capacity, const Communicator& comm);
   Measure reduced_tier(std::size_t tier, double total_mass, Loss& loss) const;
@@ -72,6 +76,7 @@ class Summary {
   /// others.
   std::vector<Index> counts_{0};
   std::vector<Arrivals> arrivals_;
+  std::optional<Sieve> sieve_;
   Loss loss_;
   double points_ = 0;
   double mass_ = 0;

@@ -7,13 +7,24 @@
 #include "core/threads.hpp"
 
 namespace cosink {
+namespace {
+
+/// Equal slices, and an even number unless they would be small, so that threads finish together.
+std::size_t slice_size_for(std::size_t points) {
+  constexpr std::size_t least = 1U << 12U;
+  constexpr std::size_t most = 1U << 15U;
+  return std::max(least, points / (2 * (points / (2 * most) + 1)) + 1);
+}
+
+}  // namespace
 
 LeafOrder::LeafOrder(const Measure& measure, const TopTree& tree, bool fenced)
     : sizes(tree.leaves()),
       masses(tree.leaves()),
-      slices_((measure.size() + slice_size - 1) / slice_size) {
+      slice_size_(slice_size_for(measure.size())),
+      slices_((measure.size() + slice_size_ - 1) / slice_size_) {
   for_each_on_threads(slices_.size(), [&](std::size_t k) {
-    slices_[k] = sort_slice(measure, k * slice_size, tree, fenced);
+    slices_[k] = sort_slice(measure, k * slice_size_, tree, fenced);
   });
   for (const auto& slice : slices_) {
     for (std::size_t leaf = 0; leaf < tree.leaves(); ++leaf) {
@@ -36,50 +47,58 @@ void LeafOrder::add_up(const Communicator& comm) {
 }
 
 LeafOrder::Slice LeafOrder::sort_slice(const Measure& measure, std::size_t first,
-                                       const TopTree& tree, bool fenced) {
+                                       const TopTree& tree, bool fenced) const {
   // Points are fenced while routing has left them in the first-level cache.
   constexpr std::size_t run = 256;
-  const auto size = std::min(slice_size, measure.size() - first);
+  const auto size = std::min(slice_size_, measure.size() - first);
   std::vector<std::uint16_t> leaf_of(size);
   std::array<double, run> offsets{};
   Slice slice{.starts = std::vector<std::uint32_t>(tree.leaves() + 2),
               .masses = std::vector<double>(tree.leaves() + 1)};
+  const double* weights = &measure.weights[first];
   Strays strays;
   for (std::size_t start = 0; start < size; start += run) {
     const auto points = measure.points.view().slice(first + start, std::min(run, size - start));
     const auto leaves = std::span(leaf_of).subspan(start, points.size());
     tree.route(points, leaves);
     if (fenced) tree.fences().find_squared_offsets(points, leaves, offsets);
-    for (std::size_t i = 0; i < leaves.size(); ++i) {
-      const double weight = measure.weights[first + start + i];
+    for (std::size_t i = 0; fenced && i < leaves.size(); ++i) {
+      const double inertia = weights[start + i] * offsets[i];
       if (tree.fences().outside(leaves[i], offsets[i])) {
         leaves[i] = static_cast<std::uint16_t>(tree.leaves());
-        strays.inertia += weight * offsets[i];
+        strays.inertia += inertia;
       } else {
-        strays.others_inertia += weight * offsets[i];
+        strays.others_inertia += inertia;
       }
-      slice.starts[leaves[i] + 1] += has_weight(measure, first + start + i) ? 1 : 0;
-      slice.masses[leaves[i]] += weight;
     }
+  }
+  std::uint32_t* counts = &slice.starts[1];
+  double* masses = slice.masses.data();
+  for (std::size_t i = 0; i < size; ++i) {
+    counts[leaf_of[i]] += has_weight(weights[i]) ? 1 : 0;
+    masses[leaf_of[i]] += weights[i];
   }
   slice.strays = strays;
   std::partial_sum(slice.starts.begin(), slice.starts.end(), slice.starts.begin());
   slice.members.resize(slice.starts.back());
   auto next = slice.starts;
   for (std::size_t i = 0; i < size; ++i) {
-    if (has_weight(measure, first + i)) slice.members[next[leaf_of[i]]++] = i;
+    if (has_weight(weights[i])) slice.members[next[leaf_of[i]]++] = i;
   }
   return slice;
 }
 
 std::vector<std::size_t> LeafOrder::of(const Bucket& bucket) const {
-  std::vector<std::size_t> members;
+  std::size_t size = 0;
+  for (const auto& slice : slices_)
+    size += slice.starts[bucket.end_leaf] - slice.starts[bucket.first_leaf];
+  std::vector<std::size_t> members(size);
+  auto next = members.begin();
   for (std::size_t k = 0; k < slices_.size(); ++k) {
     const auto& slice = slices_[k];
-    const auto before = members.size();
-    members.insert(members.end(), slice.members.begin() + slice.starts[bucket.first_leaf],
-                   slice.members.begin() + slice.starts[bucket.end_leaf]);
-    for (auto i = before; i < members.size(); ++i) members[i] += k * slice_size;
+    next = std::transform(slice.members.begin() + slice.starts[bucket.first_leaf],
+                          slice.members.begin() + slice.starts[bucket.end_leaf], next,
+                          [first = k * slice_size_](std::size_t member) { return first + member; });
   }
   return members;
 }

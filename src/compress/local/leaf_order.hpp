@@ -9,9 +9,7 @@
 
 namespace cosink {
 
-inline bool has_weight(const Measure& measure, std::size_t i) {
-  return measure.weights[i] >= std::numeric_limits<double>::min();
-}
+inline bool has_weight(double weight) { return weight >= std::numeric_limits<double>::min(); }
 
 /// The points outside the top tree's fences.
 struct Strays {
@@ -47,11 +45,11 @@ class LeafOrder {
     std::vector<double> masses;
     Strays strays;
   };
-  static constexpr std::size_t slice_size = std::size_t{1} << 15U;
 
-  static Slice sort_slice(const Measure& measure, std::size_t first, const TopTree& tree,
-                          bool fenced);
+  Slice sort_slice(const Measure& measure, std::size_t first, const TopTree& tree,
+                   bool fenced) const;
 
+  std::size_t slice_size_;
   std::vector<Slice> slices_;
 };
 

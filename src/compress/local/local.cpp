@@ -7,6 +7,7 @@
 #include <numeric>
 #include <utility>
 
+#include "compress/known_dimension.hpp"
 #include "compress/local/cells.hpp"
 #include "compress/local/leaf_order.hpp"
 #include "core/threads.hpp"
@@ -33,7 +34,7 @@ TopTree grow_top_tree(const Communicator& comm, const Measure& shard, std::size_
   std::vector<std::size_t> sample;
   for (std::size_t first = 0; first < shard.size(); first += stride) {
     const auto i = first + random.bits() % stride;
-    if (i < shard.size() && has_weight(shard, i)) sample.push_back(i);
+    if (i < shard.size() && has_weight(shard.weights[i])) sample.push_back(i);
   }
   return {gathered(comm, shard.select(sample)), depth};
 }
@@ -87,22 +88,14 @@ Measure gather_bucket(const Measure& measure, std::span<const std::size_t> membe
                  {members.begin(), members.end()}};
   double* to = bucket.points.coordinates.data();
   // The fewer instructions a point takes, the more of these loads are under way at once.
-  const auto copy_points = [&](auto known_width) {
-    const std::size_t size = known_width > 0 ? known_width : width;
+  with_known_dimension(width, [&](auto size) {
     for (std::size_t i = 0; i < members.size(); ++i) {
       const auto later = members[std::min(i + ahead, members.size() - 1)];
       __builtin_prefetch(from + later * size);
       __builtin_prefetch(from + later * size + size - 1);
       std::memcpy(to + i * size, from + members[i] * size, size * sizeof(double));
     }
-  };
-  [&]<std::size_t... small>(std::index_sequence<small...>) {
-    const bool copied =
-        ((width == small && (copy_points(std::integral_constant<std::size_t, small>{}), true)) ||
-         ...);
-    if (!copied) copy_points(std::integral_constant<std::size_t, 0>{});
-  }
-  (std::index_sequence<1, 2, 3, 4, 5, 6, 7, 8>{});
+  });
   for (std::size_t i = 0; !uniform && i < members.size(); ++i)
     bucket.weights[i] = measure.weights[members[i]];
   return bucket;
@@ -111,7 +104,7 @@ Measure gather_bucket(const Measure& measure, std::span<const std::size_t> membe
 Measure with_weight(const Measure& measure) {
   std::vector<std::size_t> members;
   for (std::size_t i = 0; i < measure.size(); ++i) {
-    if (has_weight(measure, i)) members.push_back(i);
+    if (has_weight(measure.weights[i])) members.push_back(i);
   }
   return measure.select(members);
 }
@@ -200,6 +193,11 @@ Measure compress_locally(const Communicator& comm, const Measure& shard, Index a
   auto kept = rebalanced(comm, compression.compress(comm, shard, most, seed));
   if (loss != nullptr) loss->add(compression.loss);
   return kept;
+}
+
+double decay_of_compression_noise(std::size_t dimension, Index atoms) {
+  const auto degree = Monomials::choose(dimension, atoms).degree;
+  return 1 + 2.0 * (degree + 1) / static_cast<double>(dimension);
 }
 
 double compression_noise(const Communicator& comm, Measure shard, std::span<const double> values,

@@ -5,6 +5,7 @@
 #include <bit>
 #include <limits>
 #include <numeric>
+#include <type_traits>
 
 namespace cosink {
 namespace {
@@ -17,14 +18,17 @@ constexpr double least_leaf_mass = 0.25;
 }  // namespace
 
 TopTree::TopTree(const Measure& sample, int depth)
-    : depth_(depth),
-      dimension_(sample.dimension()),
+    : dimension_(sample.dimension()),
       regions_(std::size_t{2} << depth),
       fences_(leaves(), dimension_) {
   std::vector<std::size_t> members(sample.size());
   std::iota(members.begin(), members.end(), 0);
   auto spare = members;
   grow(1, sample, members, spare);
+  for (std::size_t node = 0; node < leaves(); ++node) {
+    cuts_.push_back(regions_[node].cut);
+    axes_.push_back(static_cast<std::uint32_t>(regions_[node].axis));
+  }
   fence(1, sample, members, least_leaf_mass * sample.mass() / static_cast<double>(leaves()));
   fences_.tighten();
 }
@@ -55,24 +59,28 @@ void TopTree::fence(std::size_t node, const Measure& sample, std::span<const std
 }
 
 void TopTree::route(PointsView points, std::span<std::uint16_t> leaf_of) const {
-  // A point's descent is one long chain of loads, so several descend side by side.
-  constexpr std::size_t abreast = 8;
-  const auto size = points.size();
-  for (std::size_t first = 0; first < size; first += abreast) {
-    std::array<const double*, abreast> point{};
-    std::array<std::size_t, abreast> node{};
-    for (std::size_t i = 0; i < abreast; ++i)
-      point[i] = points[std::min(first + i, size - 1)].data();
-    node.fill(1);
-    for (int level = 0; level < depth_; ++level) {
-      for (std::size_t i = 0; i < abreast; ++i) {
-        const auto& region = regions_[node[i]];
-        node[i] = 2 * node[i] + static_cast<std::size_t>(point[i][region.axis] >= region.cut);
+  const double* cuts = cuts_.data();
+  const std::uint32_t* axes = axes_.data();
+  const auto dimension = dimension_;
+  // A point's descent is one long chain of loads, so a run of them descends side by side.
+  constexpr std::size_t abreast = 128;
+  std::array<std::uint32_t, abreast> nodes{};
+  for (std::size_t first = 0; first < points.size(); first += abreast) {
+    const auto count = std::min(abreast, points.size() - first);
+    const auto descend = [&](auto levels) {
+      const double* point = points[first].data();
+      for (std::size_t i = 0; i < count; ++i, point += dimension) {
+        std::size_t node = nodes[i];
+        for (int level = 0; level < levels(); ++level)
+          node += node + (point[axes[node]] >= cuts[node] ? 1 : 0);
+        nodes[i] = static_cast<std::uint32_t>(node);
       }
-    }
-    for (std::size_t i = 0; i < std::min(abreast, size - first); ++i) {
-      leaf_of[first + i] = static_cast<std::uint16_t>(node[i] - leaves());
-    }
+    };
+    nodes.fill(1);
+    while (std::size_t{2} * nodes[0] < leaves()) descend(std::integral_constant<int, 2>());
+    if (nodes[0] < leaves()) descend(std::integral_constant<int, 1>());
+    for (std::size_t i = 0; i < count; ++i)
+      leaf_of[first + i] = static_cast<std::uint16_t>(nodes[i] - leaves());
   }
 }
 

@@ -24,6 +24,8 @@ class TopTree {
   TopTree(const Measure& sample, int depth);
 
   std::size_t leaves() const { return regions_.size() / 2; }
+  /// Of the whole sample: the root mean square.
+  double radius() const { return regions_[1].radius; }
   const Fences& fences() const { return fences_; }
   /// Finds each point's leaf.
   void route(PointsView points, std::span<std::uint16_t> leaf_of) const;
@@ -38,9 +40,11 @@ class TopTree {
   void fence(std::size_t node, const Measure& sample, std::span<const std::size_t> members,
              double least_mass);
 
-  int depth_;
   std::size_t dimension_;
   std::vector<Region> regions_;  ///< the root is 1, and node n has the halves 2n and 2n + 1
+  // The inner regions' cuts again, so that they fit the first-level cache.
+  std::vector<double> cuts_;
+  std::vector<std::uint32_t> axes_;
   Fences fences_;
 };
 
