@@ -36,7 +36,7 @@ class Problem:
     """A run file, with 2,000 points drawn from its source at which potentials are compared."""
 
     def __init__(self, name: str) -> None:
-        self.path = ROOT / f"inputs/{name}.toml"
+        self.path = ROOT / "inputs" / f"{name}.toml"
         self.settings = tomllib.loads(self.path.read_text())
         self.eps: float = self.settings["eps"]
         source = self.settings["source"]

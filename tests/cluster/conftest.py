@@ -1,13 +1,10 @@
 """Fixtures for the tests that start, signal and kill real runs."""
 
 import subprocess
-import sys
 import time
 from pathlib import Path
 
 import pytest
-
-sys.path.append(str(Path(__file__).parents[2] / "bench"))
 
 import kills
 

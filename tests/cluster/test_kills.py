@@ -9,7 +9,7 @@ import pytest
 
 import kills
 
-RANKS = dict(zip(kills.CASES, [1, 2, 3, 2, 1, 1, 1, 2, 1, 4, 1], strict=True))
+RANKS = dict(zip(kills.CASES, [1, 2, 3, 2, 1, 1, 4, 2, 1, 2, 1], strict=True))
 
 
 @pytest.fixture(scope="module")

@@ -3,44 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "parallel/shards.hpp"
+#include "solvers/online/subsets.hpp"
 
 namespace cosink {
-namespace {
-
-/// The earlier atoms hold the values that g had when they came; this g is smooth across all.
-std::vector<double> current_dual(const Blend& blend, const Potential& g, const Kernel& kernel) {
-  const auto earlier = blend.whole.atoms.points.view().slice(0, blend.earlier_atoms());
-  auto dual =
-      kernel.runtime.comm.any(!earlier.empty()) ? kernel(g, earlier) : std::vector<double>();
-  dual.insert(dual.end(), blend.fresh.dual.begin(), blend.fresh.dual.end());
-  return dual;
-}
-
-/// Sends each atom to the rank whose `own_rows` include its row.
-Measure sent_to_owners(const Communicator& comm, const Measure& atoms, std::size_t own_rows) {
-  std::vector<std::size_t> order(atoms.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(),
-            [&](std::size_t i, std::size_t j) { return atoms.rows[i] < atoms.rows[j]; });
-  auto ends = comm.each(static_cast<Index>(own_rows));
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  std::vector<Index> counts(comm.size());
-  for (const auto row : atoms.rows) {
-    ++counts[std::upper_bound(ends.begin(), ends.end(), row) - ends.begin()];
-  }
-  return exchange(comm, atoms.select(order), counts);
-}
-
-}  // namespace
-
-Balanced::Balanced(const Blend& blend, const Potential& g, const Kernel& kernel)
-    : Balanced(blend.whole, current_dual(blend, g, kernel), kernel) {}
-
-Balanced::Balanced(const Blend& blend, const Kernel& kernel)
-    : Balanced(blend.whole, std::vector<double>(blend.whole.atoms.size()), kernel) {}
 
 Balanced::Balanced(const Potential& f, std::vector<double> dual, const Kernel& kernel)
     : kernel_(kernel), input_rows_(f.atoms.rows), measure_(f.atoms), dual_(std::move(dual)) {
@@ -55,17 +22,16 @@ Balanced::Balanced(const Potential& f, std::vector<double> dual, const Kernel& k
   const double mass = comm.sum(measure_.mass());
   for (auto& weight : weights) weight /= mass;
   offset_ = top + kernel.eps * std::log(mass);
-  std::iota(measure_.rows.begin(), measure_.rows.end(), comm.sum_before(std::ssize(weights)));
+  first_row_ = number_rows(comm, measure_);
 }
 
 Potential Balanced::on_subset(Measure kept) const {
   const auto& comm = kernel_.runtime.comm;
-  const auto first = comm.sum_before(std::ssize(dual_));
   const double mass = comm.sum(kept.mass());  // 1, unless the moments left it free
   kept = sent_to_owners(comm, kept, dual_.size());
   std::vector<double> dual;
   for (std::size_t j = 0; j < kept.size(); ++j) {
-    const auto own = kept.rows[j] - first;
+    const auto own = kept.rows[j] - first_row_;
     dual.push_back(dual_[own] + offset_ + kernel_.eps * std::log(mass));
     kept.weights[j] /= mass;
     kept.rows[j] = input_rows_[own];

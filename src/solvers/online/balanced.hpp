@@ -11,10 +11,8 @@ namespace cosink {
 /// Calls are collective.
 class Balanced {
  public:
-  /// The blend's fresh atoms must hold `g`'s values. All must outlive this object.
-  Balanced(const Blend& blend, const Potential& g, const Kernel& kernel);
-  /// With φ = 1, as the published Fourier moments have it: μ's weights span many orders.
-  Balanced(const Blend& blend, const Kernel& kernel);
+  /// `dual` is −eps · log φ at the atoms. `f` and `kernel` must outlive this object.
+  Balanced(const Potential& f, std::vector<double> dual, const Kernel& kernel);
 
   /// μ, with mass 1. Its rows count its atoms over all ranks.
   const Measure& measure() const { return measure_; }
@@ -24,11 +22,10 @@ class Balanced {
   Potential on_nodes(Measure nodes, const Potential& g, double resolution) const;
 
  private:
-  Balanced(const Potential& f, std::vector<double> dual, const Kernel& kernel);
-
   const Kernel& kernel_;
   const std::vector<Index>& input_rows_;
   Measure measure_;
+  Index first_row_ = 0;
   std::vector<double> dual_;  ///< −eps · log φ at the atoms
   double offset_ = 0;         ///< eps · log of the mass that was divided out
 };

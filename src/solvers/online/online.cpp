@@ -168,11 +168,15 @@ class OnlineSolver final : public Solver {
 
   OnlineState step_from(const OnlineState& now, const Lot& lot, Draws x, Draws y) {
     const Kernel kernel{runtime_, metric_of(options_, dimension()), now.eps};
-    const Compressor compressor{options_, kernel, schedule_.most_atoms()};
+    const Compressor compressor{options_, kernel, schedule_};
     const Iteration iteration{kernel, compressor, lot};
+    const bool first = now.samples == 0;
+    if (!first) {
+      x = compressor.thin(std::move(x), now.g, lot, Side::source);
+      y = compressor.thin(std::move(y), now.f, lot, Side::target);
+    }
     const Supply source{std::move(x), now.source_probes.points};
     const Supply target{std::move(y), now.target_probes.points};
-    const bool first = now.samples == 0;
 
     OnlineState next(dimension());
     next.step = lot.step;

@@ -50,6 +50,10 @@ Blend absorb(const Potential& f, const Draws& batch, std::span<const double> g_a
   whole.dual.insert(whole.dual.end(), f.dual.begin(), f.dual.end());
   for (auto& weight : whole.atoms.weights) weight *= 1 - share;
   for (auto& weight : blend.fresh.atoms.weights) weight *= share;
+  blend.heights_of_noise = blend.fresh.heights(kernel.eps);
+  for (std::size_t j = 0; j < batch.measure.size(); ++j)
+    blend.heights_of_noise[j] +=
+        kernel.eps / 2 * std::log(batch.drawn_weights[j] / batch.measure.weights[j]);
   whole.atoms.append(blend.fresh.atoms);
   whole.dual.insert(whole.dual.end(), g_at_batch.begin(), g_at_batch.end());
 

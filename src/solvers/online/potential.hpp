@@ -43,6 +43,8 @@ struct Blend {
   Potential fresh;  ///< the batch's terms alone
   /// Rounding below this is small beside the batch's noise.
   double resolution = 0;
+  /// The fresh heights whose softmin at half the eps gives the variance of the batch's terms.
+  std::vector<double> heights_of_noise;
 
   std::size_t earlier_atoms() const { return whole.atoms.size() - fresh.atoms.size(); }
 };

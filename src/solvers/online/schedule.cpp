@@ -21,7 +21,7 @@ double default_zeta(Compression compression, std::size_t dimension) {
 
 /// The global fits cost the cube of the atom count, or a pass over the batch for each atom.
 Index default_most_atoms(Compression compression) {
-  return compression == Compression::local ? 8192 : 512;
+  return compression == Compression::local ? 16384 : 512;
 }
 
 void check_exponents(double a, double b) {
@@ -76,6 +76,7 @@ Schedule::Schedule(const Options& options, std::size_t dimension)
       zeta_(options.zeta.value_or(default_zeta(options.compress, dimension))),
       compressed_(options.method == Method::compressed),
       cold_(options.as_published),
+      lazy_(compressed_ && !cold_ && options.compress == Compression::local),
       bounded_by_user_(options.atoms.has_value()),
       most_atoms_(options.atoms.value_or(default_most_atoms(options.compress))) {
   check_exponents(a_, b_);
@@ -109,6 +110,11 @@ Lot Schedule::lot(Index step, Index taken, Index total) const {
     lot.atoms = static_cast<Index>(atoms);
   }
   return lot;
+}
+
+Index Schedule::room_for(Index atoms) const {
+  if (!lazy_) return atoms;
+  return bounded_by_user_ ? std::min(2 * atoms, most_atoms_) : 2 * atoms;
 }
 
 Index Schedule::cap(Index taken) const {

@@ -27,6 +27,10 @@ class Schedule {
   Lot lot(Index step, Index taken, Index total) const;
   /// `--atoms`, or the bound that suits the compression.
   Index most_atoms() const { return most_atoms_; }
+  /// Whether batches are thinned, and wait for a compression until several have come.
+  bool is_lazy() const { return lazy_; }
+  /// How many a potential may hold before it is compressed to `atoms`.
+  Index room_for(Index atoms) const;
 
  private:
   /// The bound on atoms once `taken` draws are used; 0 for none.
@@ -37,6 +41,7 @@ class Schedule {
   double zeta_;
   bool compressed_;
   bool cold_;
+  bool lazy_;
   bool bounded_by_user_;
   Index most_atoms_;
 };

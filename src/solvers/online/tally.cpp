@@ -12,7 +12,8 @@ namespace {
 double variance_per_draw(const Communicator& comm, Readings readings, double mean) {
   double sum = 0;
   for (std::size_t i = 0; i < readings.values.size(); ++i) {
-    sum += std::pow(readings.batch.measure.weights[i] * (readings.values[i] - mean), 2);
+    sum += readings.batch.measure.weights[i] * readings.batch.drawn_weights[i] *
+           std::pow(readings.values[i] - mean, 2);
   }
   return comm.sum(sum) * static_cast<double>(readings.batch.count);
 }
