@@ -22,7 +22,7 @@ class Case:
     eps: float
     exact: float | None = None  # by double-precision Sinkhorn on all points
     least_limit: float = 20  # the seconds that a peer gets, however fast cosink is
-    larger_than: str | None = None  # a tool that failed that case is not tried on this one
+    harder_than: str | None = None  # a tool that failed that case is not tried on this one
     reference_atoms: int | None = None  # bounds the time of the run that stands in for `exact`
 
 
@@ -37,6 +37,30 @@ def cytometry() -> Clouds:
 
 def ocean() -> Clouds:
     return np.load(data_file("ocean_day.npy")), np.load(data_file("ocean_sunset.npy"))
+
+
+def single_cell() -> Clouds:
+    return np.load(data_file("cite_day3.npy")), np.load(data_file("cite_day4.npy"))
+
+
+def scans() -> Clouds:
+    return np.load(data_file("capture0001.npy")), np.load(data_file("capture0002.npy"))
+
+
+def embeddings() -> Clouds:
+    """Generated: unit vectors about 200 topics, which the sides weigh differently, with a variance
+    that falls as 1 / k along the k-th of 768 random axes."""
+    random = np.random.default_rng(0)
+    scales = np.arange(1, 769) ** -0.5
+    axes = np.linalg.qr(random.normal(size=(768, 768)))[0]
+    topics = random.normal(size=(200, 768))
+
+    def draw() -> np.ndarray:
+        chosen = random.choice(200, 20_000, p=random.dirichlet([4] * 200))
+        points = (topics[chosen] + random.normal(size=(20_000, 768))) * scales @ axes
+        return (points / np.linalg.norm(points, axis=1, keepdims=True)).astype("f")
+
+    return draw(), draw()
 
 
 def mixture(size: int) -> Clouds:
@@ -67,14 +91,14 @@ def skewed(size: int, dimension: int) -> Case:
 CASES = {
     "cytometry-4e5": Case(cytometry, 4e5, 2064114.8, least_limit=60),
     "cytometry-1e5": Case(cytometry, 1e5, 1070344.4),
-    "cytometry-2e4": Case(cytometry, 2e4, 593374.7),
+    "cytometry-2e4": Case(cytometry, 2e4, 593374.7, harder_than="cytometry-1e5"),
     "ocean-650": Case(ocean, 650, 24518.504),
-    "ocean-65": Case(ocean, 65, 23323.916),
+    "ocean-65": Case(ocean, 65, 23323.916, harder_than="ocean-650"),
     "mixture-1e5": Case(partial(mixture, 10**5), 0.5),
-    "mixture-1e6": Case(partial(mixture, 10**6), 0.5, larger_than="mixture-1e5"),
-    "mixture-1e7": Case(partial(mixture, 10**7), 0.5, larger_than="mixture-1e6"),
+    "mixture-1e6": Case(partial(mixture, 10**6), 0.5, harder_than="mixture-1e5"),
+    "mixture-1e7": Case(partial(mixture, 10**7), 0.5, harder_than="mixture-1e6"),
     "mixture-1e8": Case(
-        partial(mixture, 10**8), 0.5, larger_than="mixture-1e7", reference_atoms=2**16
+        partial(mixture, 10**8), 0.5, harder_than="mixture-1e7", reference_atoms=2**16
     ),
     "16-D": skewed(20_000, 16),
     "64-D": skewed(20_000, 64),

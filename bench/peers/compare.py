@@ -1,25 +1,22 @@
 """Time to a relative error of 1e-3, for cosink and its peers: a table, and a plot."""
 
 import json
-import signal
-import subprocess
 import sys
 import tempfile
 import time
 import timeit
 import warnings
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 import cosink
 from cases import CASES, CYTOMETRY, Case, Clouds, data_file
 from common import PROGRAM, print_header, print_row, run
-from tools import OUT_OF_MEMORY, TOOLS
+from launching import FOLDER, failure_of, save_clouds, start_tool
+from tools import TOOLS
 
 ACCURACY = 1e-3
-FOLDER = PROGRAM.parent / "peers"
 
 
 @dataclass(order=True)
@@ -78,18 +75,14 @@ def run_cosink(case: Case, clouds: Clouds, exact: float) -> Record:
 
 def run_peer(tool: str, folder: str, case: Case, exact: float, limit: float) -> Record:
     record = Record()
-    numbers = case.eps, limit, exact * (1 - 0.99 * ACCURACY)
-    command = [sys.executable, Path(__file__).with_name("tools.py"), tool, folder]
-    with subprocess.Popen([*command, *map(str, numbers)], stdout=subprocess.PIPE) as process:
+    goal = exact * (1 - 0.99 * ACCURACY)
+    with start_tool("tools.py", tool, folder, case.eps, limit, goal) as process:
         for line in process.stdout or []:
             if line.startswith(b'["'):
                 record.add(*json.loads(line), exact)
             if record.fastest() and tool not in ("POT dense", "subsample"):
                 process.kill()
-    failures = {-signal.SIGALRM: f"> {limit:.3g} s", OUT_OF_MEMORY: "out of memory", 1: "failed"}
-    record.failure = failures.get(
-        process.returncode, record.failure if record.tries else "underflows"
-    )
+    record.failure = failure_of(process, limit, record.failure if record.tries else "underflows")
     return record
 
 
@@ -102,11 +95,10 @@ def compare(name: str, earlier: dict[str, dict[str, Record]]) -> dict[str, Recor
     records = {"cosink": ours}
     limit = float(np.clip(25 * ours.tries[0].seconds, case.least_limit, 120))
     with tempfile.TemporaryDirectory(dir=FOLDER) as folder:
-        for side, points in zip("xy", clouds, strict=True):
-            np.save(f"{folder}/{side}.npy", points)
+        save_clouds(folder, clouds)
         for tool in TOOLS:
-            smaller = earlier.get(case.larger_than or "", {}).get(tool)
-            if smaller and not smaller.fastest() and tool != "subsample":
+            easier = earlier.get(case.harder_than or "", {}).get(tool)
+            if easier and not easier.fastest() and tool != "subsample":
                 records[tool] = Record(failure="not tried")
                 continue
             records[tool] = run_peer(tool, folder, case, exact, limit)
@@ -166,7 +158,6 @@ def plot(results: dict[str, dict[str, Record]]) -> None:
 
 def main() -> None:
     warnings.simplefilter("ignore", cosink.ConvergenceWarning)
-    FOLDER.mkdir(exist_ok=True)
     results: dict[str, dict[str, Record]] = {}
     print_header("Case", "cosink's default, and its error", "cosink", *TOOLS, "Ratio")
     for name in sys.argv[1:] or CASES:

@@ -31,7 +31,7 @@ class Problem:
     y: np.ndarray
     eps: float
     limit: float
-    goal: float  # the least value that counts as accurate
+    goal: float = 0  # the least value that counts as accurate
     seconds: float = 0
 
     @contextlib.contextmanager
@@ -200,14 +200,21 @@ TOOLS = {
 }
 
 
-def main(name: str, folder: str, *numbers: str) -> None:
+def print_tries(name: str, problem: Problem, goal: float) -> None:
+    problem.goal = goal
+    for setting, seconds, values in TOOLS[name](problem):
+        print(json.dumps([setting, seconds, values]), flush=True)
+
+
+def run_tool(work: Callable[[str, Problem, float], None]) -> None:
+    """On the command line's problem, within the machine's memory."""
+    name, folder, eps, limit, last = sys.argv[1:]
     warnings.simplefilter("ignore")
     memory = int(0.85 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
     x, y = (np.load(Path(folder, f"{side}.npy")) for side in "xy")
     try:
-        for setting, seconds, values in TOOLS[name](Problem(x, y, *map(float, numbers))):
-            print(json.dumps([setting, seconds, values]), flush=True)
+        work(name, Problem(x, y, float(eps), float(limit)), float(last))
     except (MemoryError, RuntimeError) as error:
         if not isinstance(error, MemoryError) and "allocate" not in str(error):
             raise
@@ -215,4 +222,4 @@ def main(name: str, folder: str, *numbers: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_tool(print_tries)
