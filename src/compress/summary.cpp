@@ -91,10 +91,8 @@ Sieve& Summary::sieve_for(const Communicator& comm) {
 void Summary::add(const Measure& block, const Communicator& comm) {
   const bool may_sift = tiers_.size() > 1 && sieve_for(comm).room() > 0;
   const auto sifted = may_sift ? sieve_->sift(block, comm.sum(points_), loss_) : std::nullopt;
-  const double mass = block.mass();
   points_ += static_cast<double>(block.size() - std::ranges::count(block.weights, 0.0));
-  mass_ += mass;
-  weight_norm_ = std::hypot(weight_norm_, norm_of(block.weights, mass));
+  weight_norm_ = std::hypot(weight_norm_, norm_of(block.weights, block.mass()));
   add_to_tiers(sifted ? *sifted : block, comm);
 }
 
@@ -125,6 +123,7 @@ std::size_t Summary::fill(const Measure& block, std::size_t first, Index count, 
     if (std::cmp_greater(size, tiers_[0].weights.capacity()))
       tiers_[0].reserve(size > capacity ? size + size / 2 : std::min(capacity, 4 * size));
     tiers_[0].append(block, first, run);
+    mass_ += std::reduce(weights.begin(), weights.begin() + run);
     first += run < count ? run + 1 : run;
     count -= run;
   }
@@ -192,7 +191,9 @@ void Summary::thin_arrivals(const Communicator& comm) {
 
 Digest Summary::digest(const Communicator& comm) const {
   const auto scope = comm.meter().time(&Timings::compression);
-  const double mass = comm.sum(mass_);
+  auto loss = loss_;
+  auto all = sieve_ ? sieve_->held(loss) : Measure::of_dimension(tiers_[0].dimension());
+  const double mass = comm.sum(mass_ + all.mass());
   if (!std::isnormal(mass)) throw InputError("the weights' sum is 0 or out of range: rescale them");
   Digest digest{.points = static_cast<Index>(comm.sum(points_)),
                 .effective_points = 1 / comm.sum(std::pow(weight_norm_ / mass, 2)),
@@ -201,14 +202,11 @@ Digest Summary::digest(const Communicator& comm) const {
 
   auto top = tiers_.size() - 1;
   while (top > 0 && tiers_[top].empty()) --top;
-  auto loss = loss_;
-  auto all = Measure::of_dimension(tiers_[0].dimension());
   for (std::size_t tier = 0; tier < tiers_.size(); ++tier) {
     // Copying the well-filled lower tiers would be the peak of a long run's memory.
     const bool bulky = tier < top && std::ssize(tiers_[tier].weights) > tier_capacity(atoms_) / 2;
     bulky ? all.append(reduced_tier(tier, mass, loss)) : all.append(tiers_[tier]);
   }
-  if (sieve_) all.append(sieve_->held(loss));
   if (atoms_ && digest.exact) merge_equal_points(all);
   for (auto& weight : all.weights)
     weight = std::max(weight / mass, std::numeric_limits<double>::min());

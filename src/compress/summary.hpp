@@ -79,7 +79,7 @@ class Summary {
   std::optional<Sieve> sieve_;
   Loss loss_;
   double points_ = 0;
-  double mass_ = 0;
+  double mass_ = 0;         ///< of the tiers, and so without what the sieve holds
   double weight_norm_ = 0;  ///< √Σw², which overflows no sooner than the mass
 };
 
