@@ -28,7 +28,7 @@ def samples(_: Path) -> None:
     print_header("Variant", "Samples", "Atoms", "Error of f", "Seconds")
     for count in (3e4, 1e5, 1e6):
         print_runs("local", count, 3)
-    for count in (3e4, 1e5, 3e5, 1e6):
+    for count in (3e4, 1e5, 4e5):
         print_runs("online", count, 3 if count <= 1e5 else 1)
 
 

@@ -16,8 +16,8 @@ from launching import FOLDER, failure_of, save_clouds, start_tool
 from marginals import marginal_error
 from plan_tools import PLAN_TOL
 
-SETTINGS = {"POT": 200, "OTT-JAX": 1.8, "RegOT SPLR": 0.05, "RegOT SSNS": 0, "GeomLoss": 0}
-"""The best of those tried on a small sample of the single-cell case."""
+SETTINGS = {"POT": 200, "OTT-JAX": 1.7, "RegOT SPLR": 0.05, "RegOT SSNS": 0, "GeomLoss": 0}
+"""The best of those tried on small samples of the single-cell case."""
 SMALL_SIZE = 1000
 SMALL_LIMIT = 15
 

@@ -66,8 +66,8 @@ Attributes RunIdentity::attributes(std::optional<Index> samples_used) const {
 }
 
 std::vector<double> RunIdentity::scale_in(const Attributes& saved) {
-  const auto scale = lookup(saved, "scale_used").value_or(Attribute{});
-  const auto* numbers = std::get_if<std::vector<double>>(&scale);
+  const auto scale = lookup(saved, "scale_used");
+  const auto* numbers = scale ? std::get_if<std::vector<double>>(&*scale) : nullptr;
   return numbers != nullptr ? *numbers : std::vector<double>{};
 }
 

@@ -12,6 +12,10 @@ constexpr double most_sparse_pairs_polished = 0x1p18;
 constexpr double polished_gap = 0x1p-50;
 constexpr double polished_misplaced = 1e-10;
 
+/// On the way to a plan, coarse levels are only starts, so they need no room for the moments of
+/// hundreds of axes.
+constexpr Index most_atoms_of_a_first_start = 320;
+
 /// A softmin's rounding may take this share of a tolerance.
 constexpr double rounding_share_of_goal = 0.1;
 /// It also misplaces mass in proportion to rounding / eps, and that mass may have far to go. This
@@ -25,6 +29,8 @@ constexpr double least_blunt_eps = 1.0 / 400;
 Index first_level(const Task& task, const Pyramid& pyramid) {
   const auto finest = pyramid.finest();
   if (task.starts_on_finest) return finest;
+  if (!task.hint && task.tolerance.plan && pyramid.exact())
+    return std::min(pyramid.coarsest(), most_atoms_of_a_first_start);
   if (!task.hint) return pyramid.coarsest();
   const auto known = task.hint->level;
   if (pyramid.exact() && 2 * known >= finest) return finest;
