@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "compress/local.hpp"
+#include "compress/local/leaf_order.hpp"
 #include "compress/merge_equal.hpp"
 #include "core/random.hpp"
 #include "cosink/errors.hpp"
@@ -91,8 +92,11 @@ Sieve& Summary::sieve_for(const Communicator& comm) {
 void Summary::add(const Measure& block, const Communicator& comm) {
   const bool may_sift = tiers_.size() > 1 && sieve_for(comm).room() > 0;
   const auto sifted = may_sift ? sieve_->sift(block, comm.sum(points_), loss_) : std::nullopt;
-  points_ += static_cast<double>(block.size() - std::ranges::count(block.weights, 0.0));
-  weight_norm_ = std::hypot(weight_norm_, norm_of(block.weights, block.mass()));
+  const auto size = static_cast<double>(block.size());
+  const bool equal = has_equal_weights(block) && block.weights[0] > 0;
+  points_ += equal ? size : size - static_cast<double>(std::ranges::count(block.weights, 0.0));
+  weight_norm_ = std::hypot(weight_norm_, equal ? block.weights[0] * std::sqrt(size)
+                                                : norm_of(block.weights, block.mass()));
   add_to_tiers(sifted ? *sifted : block, comm);
 }
 

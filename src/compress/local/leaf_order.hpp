@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 #include <limits>
 #include <vector>
 
@@ -10,6 +11,12 @@
 namespace cosink {
 
 inline bool has_weight(double weight) { return weight >= std::numeric_limits<double>::min(); }
+
+inline bool has_equal_weights(const Measure& points) {
+  const auto weights = std::as_bytes(std::span(points.weights));
+  return !weights.empty() && std::memcmp(weights.data(), weights.data() + sizeof(double),
+                                         weights.size() - sizeof(double)) == 0;
+}
 
 /// The points outside the top tree's fences.
 struct Strays {

@@ -151,9 +151,7 @@ struct LocalCompression {
   Measure recombine(const Measure& measure, const LeafOrder& order, std::span<const Bucket> buckets,
                     std::uint64_t seed) {
     std::vector<Recombined> parts(buckets.size());
-    const auto& weights = measure.weights;
-    const bool uniform =
-        !weights.empty() && std::equal(weights.begin() + 1, weights.end(), weights.begin());
+    const bool uniform = has_equal_weights(measure);
     for_each_on_threads(buckets.size(), [&](std::size_t b) {
       const auto members = order.of(buckets[b]);
       std::vector<double> values(rows_are_values ? members.size() : 0);

@@ -7,6 +7,8 @@
 #include <numeric>
 #include <type_traits>
 
+#include "compress/known_dimension.hpp"
+
 namespace cosink {
 namespace {
 
@@ -61,27 +63,27 @@ void TopTree::fence(std::size_t node, const Measure& sample, std::span<const std
 void TopTree::route(PointsView points, std::span<std::uint16_t> leaf_of) const {
   const double* cuts = cuts_.data();
   const std::uint32_t* axes = axes_.data();
-  const auto dimension = dimension_;
-  // A point's descent is one long chain of loads, so a run of them descends side by side.
-  constexpr std::size_t abreast = 128;
-  std::array<std::uint32_t, abreast> nodes{};
-  for (std::size_t first = 0; first < points.size(); first += abreast) {
-    const auto count = std::min(abreast, points.size() - first);
-    const auto descend = [&](auto levels) {
+  const auto first_leaf = leaves();
+  with_known_dimension(dimension_, [&](auto dimension) {
+    const auto descend = [&](auto abreast, std::size_t first) {
       const double* point = points[first].data();
-      for (std::size_t i = 0; i < count; ++i, point += dimension) {
-        std::size_t node = nodes[i];
-        for (int level = 0; level < levels(); ++level)
-          node += node + (point[axes[node]] >= cuts[node] ? 1 : 0);
-        nodes[i] = static_cast<std::uint32_t>(node);
+      std::array<std::size_t, abreast()> nodes{};
+      nodes.fill(1);
+      while (nodes[0] < first_leaf) {
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < nodes.size(); ++i)
+          nodes[i] += nodes[i] + (point[i * dimension + axes[nodes[i]]] >= cuts[nodes[i]] ? 1 : 0);
       }
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < nodes.size(); ++i)
+        leaf_of[first + i] = static_cast<std::uint16_t>(nodes[i] - first_leaf);
     };
-    nodes.fill(1);
-    while (std::size_t{2} * nodes[0] < leaves()) descend(std::integral_constant<int, 2>());
-    if (nodes[0] < leaves()) descend(std::integral_constant<int, 1>());
-    for (std::size_t i = 0; i < count; ++i)
-      leaf_of[first + i] = static_cast<std::uint16_t>(nodes[i] - leaves());
-  }
+    // A point's descent is one long chain of loads, so as many as fit in registers go side by side.
+    constexpr std::integral_constant<std::size_t, 8> many;
+    std::size_t first = 0;
+    for (const auto end = points.size(); first + many <= end; first += many) descend(many, first);
+    for (; first < points.size(); ++first) descend(std::integral_constant<std::size_t, 1>(), first);
+  });
 }
 
 std::vector<Bucket> TopTree::allot(std::span<const double> sizes, std::span<const double> masses,

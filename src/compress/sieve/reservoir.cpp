@@ -73,33 +73,47 @@ void Reservoir::lay_out_sample(MomentTable& table) const {
 }
 
 /// Each later point is equally likely to be in the sample. Only the gaps between those that enter
-/// it are drawn.
-void Reservoir::offer(const Measure& points, std::span<const std::size_t> members,
-                      std::uint64_t seed) {
+/// it are drawn. Their places are far apart in memory, and are fetched while the moments are added.
+std::size_t Reservoir::choose_entries(const Measure& points, std::span<const std::size_t> members,
+                                      std::uint64_t seed, Entries& entries) {
   const double first =
       std::exchange(later_points_, later_points_ + static_cast<double>(members.size()));
-  if (next_taken_ >= later_points_) return;
   const auto places = static_cast<double>(room_ - founders_);
   Random random(seed, Purpose::order, static_cast<std::uint64_t>(first));
-  while (next_taken_ < later_points_) {
+  std::size_t count = 0;
+  for (auto size = sample_.size(); next_taken_ < later_points_;) {
     const auto member = members[static_cast<std::size_t>(next_taken_ - first)];
-    if (sample_.size() < room_) {
-      sample_.push_back(points.points[member], points.weights[member], points.rows[member]);
-    } else {
-      const auto place = founders_ + static_cast<std::size_t>(places * random.uniform());
-      std::ranges::copy(points.points[member], sample_.points[place].begin());
-      sample_.weights[place] = points.weights[member];
-      sample_.rows[place] = points.rows[member];
+    const auto place =
+        size < room_ ? size++ : founders_ + static_cast<std::size_t>(places * random.uniform());
+    entries[count++] = {member, place};
+    __builtin_prefetch(&points.rows[member]);
+    if (place < sample_.size()) {
+      __builtin_prefetch(&sample_.points[place].front());
+      __builtin_prefetch(&sample_.points[place].back());
+      __builtin_prefetch(&sample_.weights[place]);
+      __builtin_prefetch(&sample_.rows[place]);
     }
     ++next_taken_;
-    if (sample_.size() == room_)
+    if (size == room_)
       next_taken_ +=
           std::floor(std::log(random.uniform()) / std::log1p(-places / (next_taken_ + 1)));
   }
+  return count;
 }
 
-void Reservoir::lay_out(const Measure& points, std::span<const std::size_t> batch,
+void Reservoir::enter(const Measure& points, Entry entry) {
+  const auto [member, place] = entry;
+  if (place == sample_.size())
+    return sample_.push_back(points.points[member], points.weights[member], points.rows[member]);
+  std::ranges::copy(points.points[member], sample_.points[place].begin());
+  sample_.weights[place] = points.weights[member];
+  sample_.rows[place] = points.rows[member];
+}
+
+void Reservoir::lay_out(Arrivals arrivals, std::span<const std::size_t> batch,
                         MomentTable& table) const {
+  const auto& points = arrivals.points;
+  const std::size_t weight_step = arrivals.equal_weights ? 0 : 1;
   const auto stride = table.stride();
   const double* coordinates = points.points.coordinates.data();
   const double* from_weights = points.weights.data();
@@ -109,7 +123,7 @@ void Reservoir::lay_out(const Measure& points, std::span<const std::size_t> batc
     const std::size_t dimension = known;
     for (std::size_t i = 0; i < batch.size(); ++i) {
       const double* point = coordinates + batch[i] * dimension;
-      weights[i] = from_weights[batch[i]];
+      weights[i] = from_weights[batch[i] * weight_step];
 #pragma GCC unroll 8
       for (std::size_t k = 0; k < dimension; ++k) axes[k * stride + i] = point[k];
     }
@@ -137,12 +151,12 @@ bool Reservoir::normalise(MomentTable& table, std::size_t count) const {
   });
 }
 
-void Reservoir::add(const Measure& points, std::span<const std::size_t> members, std::uint64_t seed,
+void Reservoir::add(Arrivals arrivals, std::span<const std::size_t> members, std::uint64_t seed,
                     MomentTable& table, std::vector<std::size_t>& refused) {
   if (founders_ == 0) return void(refused.insert(refused.end(), members.begin(), members.end()));
   for (std::size_t first = 0; first < members.size(); first += batch_size) {
     auto batch = members.subspan(first, std::min(batch_size, members.size() - first));
-    lay_out(points, batch, table);
+    lay_out(arrivals, batch, table);
     std::array<std::size_t, batch_size> taken;
     if (!normalise(table, batch.size())) {
       std::size_t count = 0;
@@ -153,11 +167,13 @@ void Reservoir::add(const Measure& points, std::span<const std::size_t> members,
         fits ? void(taken[count++] = batch[i]) : refused.push_back(batch[i]);
       }
       batch = std::span(taken).first(count);
-      lay_out(points, batch, table);
+      lay_out(arrivals, batch, table);
       normalise(table, count);
     }
+    Entries entries;
+    const auto entering = choose_entries(arrivals.points, batch, seed, entries);
     table.add_to(sums_, batch.size());
-    offer(points, batch, seed);
+    for (const auto entry : std::span(entries).first(entering)) enter(arrivals.points, entry);
   }
 }
 

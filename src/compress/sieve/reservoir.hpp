@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -17,6 +18,11 @@ class Reservoir {
   /// The room that `add` needs in a table. So many points' monomials fit the first-level cache.
   static constexpr std::size_t batch_size = 96;
 
+  struct Arrivals {
+    const Measure& points;
+    bool equal_weights;  ///< which saves each point a scattered read
+  };
+
   Reservoir(std::size_t dimension, std::size_t moments, std::size_t room);
 
   /// Takes the first of `members` as founders, unless they are too few or too flat, and then it
@@ -25,7 +31,7 @@ class Reservoir {
                                      MomentTable& table);
   /// Adds to `refused` those that are far outside the founders' box, or much heavier than they.
   /// `seed` picks the random numbers.
-  void add(const Measure& points, std::span<const std::size_t> members, std::uint64_t seed,
+  void add(Arrivals arrivals, std::span<const std::size_t> members, std::uint64_t seed,
            MomentTable& table, std::vector<std::size_t>& refused);
 
   struct Reweighted {
@@ -44,10 +50,19 @@ class Reservoir {
   std::size_t state_size() const;
 
  private:
+  /// A point that enters the sample, and its place there.
+  struct Entry {
+    std::size_t member;
+    std::size_t place;
+  };
+  using Entries = std::array<Entry, batch_size>;
+
   void lay_out_sample(MomentTable& table) const;
-  void lay_out(const Measure& points, std::span<const std::size_t> batch, MomentTable& table) const;
+  void lay_out(Arrivals arrivals, std::span<const std::size_t> batch, MomentTable& table) const;
   bool normalise(MomentTable& table, std::size_t count) const;
-  void offer(const Measure& points, std::span<const std::size_t> members, std::uint64_t seed);
+  std::size_t choose_entries(const Measure& points, std::span<const std::size_t> members,
+                             std::uint64_t seed, Entries& entries);
+  void enter(const Measure& points, Entry entry);
 
   std::size_t room_;
   Measure sample_;

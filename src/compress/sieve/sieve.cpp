@@ -109,6 +109,7 @@ Measure Sieve::distribute(const Measure& points) {
   // The founders are fenced, so their boxes keep later strays out.
   const bool founding = &points == &sample_;
   const LeafOrder order(points, *tree_, founding);
+  const Reservoir::Arrivals arrivals{points, has_equal_weights(points)};
   const auto seed = subseed(seed_, static_cast<std::uint64_t>(epochs_));
   std::vector<std::vector<std::size_t>> refused(leaves_ / leaves_of_a_task);
   for_each_leaf(
@@ -117,7 +118,7 @@ Measure Sieve::distribute(const Measure& points) {
         const auto members = order.of({leaf, leaf + 1});
         auto& reservoir = reservoirs_[leaf];
         const auto later = founding ? reservoir.found(points, members, table) : std::span(members);
-        reservoir.add(points, later, seed ^ leaf << 48U, table, refused[leaf / leaves_of_a_task]);
+        reservoir.add(arrivals, later, seed ^ leaf << 48U, table, refused[leaf / leaves_of_a_task]);
       });
   auto passing = order.of_strays();
   for (const auto& members : refused) passing.insert(passing.end(), members.begin(), members.end());
