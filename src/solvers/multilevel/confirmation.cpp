@@ -17,6 +17,9 @@ constexpr double least_samples = 1024;
 constexpr double largest_sampled_share = 0.5;
 /// The first sample's variance is itself noisy.
 constexpr double spare_samples = 1.3;
+/// A second sample that falls just short is added to, by at most this much, which is still less
+/// than a finer level and its own sample would cost.
+constexpr double most_added_share = 1.5;
 constexpr double deviations_of_sampling = 2;
 
 // The gain that is left, in units of the residuals' own. They were chosen on the seeds from 1000 of
@@ -60,15 +63,28 @@ struct SideSample {
   }
 };
 
+/// What a sample shows, as a mean of both sides.
 struct Evidence {
+  double samples;
+  double residual;
   double gain;
-  double value;
-  double half_width;  ///< that no sample would narrow
-  double noise;
-  double noise_of_a_point;
+  double variance;  ///< of the sum of those two
+  double variance_of_a_point;
   double marginal_error;
 
-  Guess guess() const { return {value, std::hypot(half_width, noise)}; }
+  /// With an independent sample.
+  Evidence pooled_with(const Evidence& other) const {
+    const double share = other.samples / (samples + other.samples);
+    const auto mean = [&](double Evidence::*field) {
+      return std::lerp(this->*field, other.*field, share);
+    };
+    return {samples + other.samples,
+            mean(&Evidence::residual),
+            mean(&Evidence::gain),
+            (1 - share) * (1 - share) * variance + share * share * other.variance,
+            mean(&Evidence::variance_of_a_point),
+            mean(&Evidence::marginal_error)};
+  }
 };
 
 Evidence evidence_from(Runtime& runtime, const Problem& problem, const Claim& claim, double samples,
@@ -80,41 +96,69 @@ Evidence evidence_from(Runtime& runtime, const Problem& problem, const Claim& cl
       sample_residuals(runtime, problem, claim.target, claim.source, samples, rounding);
   const SideSample x(comm, rows, problem.eps);
   const SideSample y(comm, columns, problem.eps);
-  const double floor = claim.dual + (x.residual + y.residual) / 2;
-  const double gain = (x.gain + y.gain) / 2;
-  const double deviation = std::sqrt(x.variance + y.variance) / 2;
-  const double hidden = claim.guess.value - (floor + gain) - deviation;
-  const double least = least_gain * gain;
-  const double most = std::max(most_gain * gain, gain + most_hidden_gain * hidden);
   const double of_rows = rows.marginal_error(comm, problem);
-  return {gain,
-          floor + (least + most) / 2,
-          (most - least) / 2,
-          deviations_of_sampling * deviation,
-          deviations_of_sampling * std::sqrt(x.variance_of_a_point + y.variance_of_a_point) / 2,
+  return {samples,
+          (x.residual + y.residual) / 2,
+          (x.gain + y.gain) / 2,
+          (x.variance + y.variance) / 4,
+          (x.variance_of_a_point + y.variance_of_a_point) / 4,
           of_rows + columns.marginal_error(comm, problem)};
 }
+
+struct Verdict {
+  Evidence evidence;
+  double value;
+  double half_width;  ///< that no sample would narrow
+  double noise;
+
+  Verdict(const Claim& claim, const Evidence& evidence)
+      : evidence(evidence), noise(deviations_of_sampling * std::sqrt(evidence.variance)) {
+    const double floor = claim.dual + evidence.residual;
+    const double gain = evidence.gain;
+    const double hidden = claim.guess.value - (floor + gain) - std::sqrt(evidence.variance);
+    const double least = least_gain * gain;
+    const double most = std::max(most_gain * gain, gain + most_hidden_gain * hidden);
+    value = floor + (least + most) / 2;
+    half_width = (most - least) / 2;
+  }
+
+  Guess guess() const { return {value, std::hypot(half_width, noise)}; }
+
+  /// The samples that would bring the error to `goal`, of so many points; infinite if none would.
+  double samples_for(double goal, double points) const {
+    if (!(half_width < goal)) return HUGE_VAL;
+    const double wanted = spare_samples * deviations_of_sampling * deviations_of_sampling *
+                          evidence.variance_of_a_point / (goal * goal - half_width * half_width);
+    return 1 / (1 / wanted + 1 / points);
+  }
+};
 
 }  // namespace
 
 Confirmation confirm(Runtime& runtime, const Problem& problem, const Claim& claim, double goal,
                      double allowed_rounding) {
-  const auto first = evidence_from(runtime, problem, claim, first_samples, allowed_rounding);
+  const auto sample = [&](double samples) {
+    return evidence_from(runtime, problem, claim, samples, allowed_rounding);
+  };
+  const Verdict first(claim, sample(first_samples));
   const auto rows = runtime.comm.count(claim.source.points.size());
   const auto points =
       static_cast<double>(std::min(rows, runtime.comm.count(claim.target.points.size())));
-  const double wanted = spare_samples * std::pow(first.noise_of_a_point, 2) /
-                        (goal * goal - first.half_width * first.half_width);
-  const double samples = 1 / (1 / wanted + 1 / points);
   // A bracket can be narrow by chance, so even one that meets the goal gives way to a sample.
-  if (first.half_width < goal && samples <= largest_sampled_share * points) {
-    const auto second =
-        evidence_from(runtime, problem, claim, std::max(samples, least_samples), allowed_rounding);
-    return {second.guess(), second.half_width, second.marginal_error};
+  if (const double wanted = first.samples_for(goal, points);
+      wanted <= largest_sampled_share * points) {
+    const double samples = std::max(wanted, least_samples);
+    Verdict found(claim, sample(samples));
+    auto more = std::max(found.samples_for(goal, points) - samples, first_samples);
+    // A sample's size is also its seed.
+    if (std::round(more) == std::round(samples)) ++more;
+    if (found.guess().error > goal && more < most_added_share * samples)
+      found = {claim, found.evidence.pooled_with(sample(more))};
+    return {found.guess(), found.half_width, found.evidence.marginal_error};
   }
-  const Guess bracket{claim.guess.value, std::max(claim.guess.error, first.gain)};
+  const Guess bracket{claim.guess.value, std::max(claim.guess.error, first.evidence.gain)};
   const bool refuted = std::abs(first.value - bracket.value) > bracket.error + first.noise;
-  return {refuted ? first.guess() : bracket, first.half_width, first.marginal_error};
+  return {refuted ? first.guess() : bracket, first.half_width, first.evidence.marginal_error};
 }
 
 }  // namespace cosink

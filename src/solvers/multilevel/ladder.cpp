@@ -28,6 +28,8 @@ constexpr double aim_of_a_level = 0.7;
 constexpr std::size_t least_dimension_to_confirm = 11;
 /// Judging on the finest level costs more than a finer level would, beyond this factor.
 constexpr Index growth_to_a_confirmation = 20;
+/// The second level has a fixed size, and a large sample would often fail to confirm it.
+constexpr Index growth_to_an_early_confirmation = 12;
 /// Of a bracket's error: what a confirmation usually leaves.
 constexpr double share_left_by_confirmation = 0.4;
 /// Of the tolerance: what the next level aims a confirmation's least error at. The rest is for the
@@ -69,8 +71,10 @@ Index Ladder::judging_level() const {
 }
 
 bool Ladder::is_confirmable() const {
+  const auto growth =
+      brackets_.size() > 1 ? growth_to_a_confirmation : growth_to_an_early_confirmation;
   return samples_tell_ && has_brackets() && !has_small_summaries() &&
-         growth_to_a_confirmation * atoms_ >= pyramid_->finest();
+         growth * atoms_ >= pyramid_->finest();
 }
 
 double Ladder::atoms_for_tolerance() const {
