@@ -1,31 +1,11 @@
 #include "core/measure.hpp"
 
-#include <sys/mman.h>
-
 #include <algorithm>
-#include <memory>
 #include <numeric>
 
+#include "core/huge_pages.hpp"
+
 namespace cosink {
-namespace {
-
-/// Scattered reads of a large array otherwise spend most of their time translating addresses.
-template <class T>
-void reserve_in_huge_pages(std::vector<T>& values, std::size_t count) {
-  constexpr std::size_t page = std::size_t{2} << 20U;
-  if (count <= values.capacity()) return;
-  std::vector<T> larger;
-  larger.reserve(count);
-  void* first = larger.data();
-  auto bytes = count * sizeof(T);
-  // Only advice, so a refusal changes nothing.
-  if (std::align(page, page, first, bytes) != nullptr)
-    madvise(first, bytes / page * page, MADV_HUGEPAGE);
-  larger.assign(values.begin(), values.end());
-  values = std::move(larger);
-}
-
-}  // namespace
 
 double Measure::mass() const { return std::reduce(weights.begin(), weights.end()); }
 

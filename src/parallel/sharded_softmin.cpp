@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "geometry/cost.hpp"
 
@@ -22,6 +23,8 @@ constexpr std::size_t most_axes_for_compact_pieces = 16;
 /// What a rank keeps of its row's standing queries. Beyond, they move again in each call, which is
 /// little beside the work that so many bring.
 constexpr double most_standing_numbers = 0x1p24;
+/// A sweep cannot be interrupted. It does the work of two softmins.
+constexpr double most_seconds_of_a_sweep = 2;
 
 /// The queries that are about a second's work for a rank. Rounds affect the last bits, so they
 /// depend neither on the clock nor on the number of threads.
@@ -72,6 +75,20 @@ void hold_within(const Communicator& comm, PointsView values, Points& means) {
     for (std::size_t k = 0; k < means.dimension; ++k)
       means[i][k] = std::min(std::max(means[i][k], -deepest[k]), highest[k]);
   }
+}
+
+/// A pair's cost is its atom's height and its query's softmin, less eps times the logarithm of its
+/// share.
+double transport_cost_of(const Sweep& sweep, std::span<const double> heights,
+                         std::span<const double> masses, double eps_times_entropy) {
+  const auto& received = sweep.received;
+  const double mean_height =
+      std::inner_product(received.begin(), received.end(), heights.begin(), 0.0) /
+      std::accumulate(received.begin(), received.end(), 0.0);
+  double cost = eps_times_entropy;
+  for (std::size_t i = 0; i < masses.size(); ++i)
+    cost += masses[i] * (sweep.softmins[i] + mean_height);
+  return std::max(0.0, cost);
 }
 
 }  // namespace
@@ -149,6 +166,32 @@ Points ShardedSoftmin::mean(std::span<const double> heights, std::optional<Point
   return std::move(call.results);
 }
 
+std::optional<Sweep> ShardedSoftmin::sweep(std::span<const double> heights,
+                                           std::span<const double> masses, Scale scale) {
+  const auto queries = standing_.value();
+  const auto atoms = static_cast<double>(atoms_.size());
+  const double a_second =
+      queries_in_a_second(atoms, queries.dimension(), runtime_.device->backend());
+  if (runtime_.comm.size() > 1 ||
+      static_cast<double>(queries.size()) > most_seconds_of_a_sweep * a_second)
+    return {};
+  const auto scope = runtime_.comm.meter().time(&Timings::softmin);
+  arrange(standing_extent_.count);
+  load(standing_extent_, scale);
+  auto& loaded = *column_->loaded;
+  loaded.set_heights(heights, scale.eps);
+  if (std::exchange(column_->held, Held::all_standing) != Held::all_standing) loaded.hold(queries);
+  auto poured = loaded.pour(queries, masses);
+  if (!poured) return {};
+  runtime_.comm.meter().pairs += atoms * static_cast<double>(queries.size());
+
+  Sweep sweep{std::move(poured->partials.max), std::move(poured->received), poured->least_sure};
+  for (std::size_t i = 0; i < queries.size(); ++i)
+    sweep.softmins[i] = -scale.eps * (sweep.softmins[i] + std::log(poured->partials.sums[i][0]));
+  sweep.transport_cost = transport_cost_of(sweep, heights, masses, scale.eps * poured->entropy);
+  return sweep;
+}
+
 void ShardedSoftmin::arrange(Index queries) {
   const auto& comm = runtime_.comm;
   const int width = Grid::width_for(comm.size(), queries, extent_.count, atoms_.dimension());
@@ -183,7 +226,7 @@ void ShardedSoftmin::load(const Extent& queries, Scale scale) {
         runtime_.device->load(atoms, cost_, precision, peers_of(column.grid.row, runtime_.notice));
   });
   column.precision = precision;
-  column.holds_standing = false;
+  column.held = Held::other;
 }
 
 /// Every row gets the same number of pieces, since all ranks poll together.
@@ -210,8 +253,9 @@ void ShardedSoftmin::run_window(Call& call, std::size_t first) {
   auto& column = *column_;
   auto& queries = call.queries;
   const auto end = queries.end_of_window(first);
-  if (queries.bring_window(first) || !column.holds_standing) column.loaded->hold(queries.window());
-  column.holds_standing = call.standing;
+  if (queries.bring_window(first) || column.held != Held::standing_window)
+    column.loaded->hold(queries.window());
+  column.held = call.standing ? Held::standing_window : Held::other;
 
   // A round takes several pieces where most pairs are skipped.
   double pieces = 1;

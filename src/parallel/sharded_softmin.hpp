@@ -23,6 +23,14 @@ struct Scale {
 double rounding_of(Precision precision, const Metric& cost, double eps, const Extent& queries,
                    const Extent& atoms);
 
+/// The plan in which each query shares out its mass in proportion to its terms.
+struct Sweep {
+  std::vector<double> softmins;
+  std::vector<double> received;  ///< by each atom; only roughly, where it is below `least_sure`
+  double least_sure = 0;
+  double transport_cost = 0;
+};
+
 /// x ↦ −eps · log Σ_j exp((q_j − C(x, y_j)) / eps) over the atoms y_j of all ranks.
 /// Every call is collective. Each rank passes its own atoms' heights and its own queries, and
 /// gets its own queries' results. Even an empty shard must know its dimension.
@@ -40,10 +48,18 @@ class ShardedSoftmin {
   Points mean(std::span<const double> heights, std::optional<PointsView> queries, Scale scale,
               const Integrand& integrand);
 
+  /// The softmin at the standing queries, whose `masses` sum to 1, and their plan from the same
+  /// pass. That needs all of a query's terms in one place, so it gives nothing on several ranks,
+  /// and where the work needs several rounds or the back end declines.
+  std::optional<Sweep> sweep(std::span<const double> heights, std::span<const double> masses,
+                             Scale scale);
+
   /// The size of the rounding in the last call's results, in the units of the cost.
   double rounding() const { return rounding_; }
 
  private:
+  /// The queries that the back end holds.
+  enum class Held { other, standing_window, all_standing };
   /// The atoms of this rank's column.
   struct Column {
     Grid grid;
@@ -51,7 +67,7 @@ class ShardedSoftmin {
     Points pooled;             ///< empty where the rank is its only one
     std::unique_ptr<AtomSet> loaded;
     Precision precision = Precision::automatic;
-    bool holds_standing = false;
+    Held held = Held::other;
   };
   struct Call;
 

@@ -8,6 +8,7 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -61,6 +62,15 @@ struct Partials {
   }
 };
 
+/// The plan in which each query shares out its mass in proportion to its terms.
+struct Poured {
+  Partials partials;
+  std::vector<double> received;  ///< by each atom
+  /// An atom that received less may have lost much of it to skipped or underflowing terms.
+  double least_sure = 0;
+  double entropy = 0;  ///< of each query's shares, times its mass
+};
+
 /// One rank's atoms, resident where the back end computes.
 class AtomSet {
  public:
@@ -73,6 +83,11 @@ class AtomSet {
   /// The ranks of a row call this together, with the same queries. The bits do not depend on the
   /// number of threads.
   virtual Partials reduce(PointsView queries, const Integrand& integrand) = 0;
+  /// Like `reduce`, for queries whose masses sum to 1. Gives nothing where a second softmin would
+  /// be the quicker way to what the atoms receive.
+  virtual std::optional<Poured> pour(PointsView /*queries*/, std::span<const double> /*masses*/) {
+    return {};
+  }
   /// About what share of the pairs `reduce` would compute for these queries, at the present
   /// heights.
   virtual double visited_share(PointsView /*queries*/) { return 1; }

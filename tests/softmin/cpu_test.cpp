@@ -92,6 +92,26 @@ TEST(CpuSoftmin, MatchesTheReferenceInABox) {
   });
 }
 
+TEST(CpuSoftmin, PoursEachQuerysMassByItsTerms) {
+  const Points atoms{1, {0, 1, 3}};
+  const Points queries{1, {0, 2}};
+  // The terms are as 1 : 1 : 0 and e⁻⁴ : 1 : 0.
+  const double share = 1 / (1 + std::exp(4));
+  const double entropy = -share * std::log(share) - (1 - share) * std::log(1 - share);
+  on_each_instruction_set([&](Device& device) {
+    for (const auto precision : {Precision::float32, Precision::float64}) {
+      const auto loaded = device.load(atoms, Cost::sqeuclidean, precision);
+      loaded->set_heights(std::vector{0.0, 1.0, -HUGE_VAL}, 1);
+      const auto poured = loaded->pour(queries, std::vector{0.25, 0.75}).value();
+      const double tolerance = precision == Precision::float32 ? 1e-5 : 1e-14;
+      EXPECT_NEAR(poured.received[0], 0.125 + 0.75 * share, tolerance);
+      EXPECT_NEAR(poured.received[1], 0.875 - 0.75 * share, tolerance);
+      EXPECT_EQ(poured.received[2], 0);
+      EXPECT_NEAR(poured.entropy, 0.25 * std::numbers::ln2 + 0.75 * entropy, tolerance);
+    }
+  });
+}
+
 TEST(CpuSoftmin, GivesTheSameBitsForAnyThreadCount) {
   const auto queries = random_points(3000, 3, 1);
   const auto atoms = random_points(2000, 3, 2);
@@ -100,7 +120,9 @@ TEST(CpuSoftmin, GivesTheSameBitsForAnyThreadCount) {
       const ThreadScope scope(threads);
       const auto loaded = open_cpu(true)->load(atoms, Cost::sqeuclidean, Precision::float32);
       loaded->set_heights(std::vector(atoms.size(), 0.0), eps);
-      return loaded->reduce(queries, {}).sums.coordinates;
+      const std::vector masses(queries.size(), 1.0 / 3000);
+      return std::pair{loaded->reduce(queries, {}).sums.coordinates,
+                       loaded->pour(queries, masses).value().received};
     };
     EXPECT_EQ(with_threads(1), with_threads(3));
   }

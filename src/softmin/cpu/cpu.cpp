@@ -2,14 +2,12 @@
 
 #include <omp.h>
 
-#include <bit>
-#include <limits>
-#include <numbers>
-#include <numeric>
+#include <algorithm>
+#include <cmath>
 #include <optional>
 
-#include "cosink/errors.hpp"
 #include "geometry/kd_tree.hpp"
+#include "softmin/cpu/loading.hpp"
 #include "softmin/cpu/tile_worker.hpp"
 
 namespace cosink {
@@ -17,16 +15,14 @@ namespace cpu {
 namespace {
 
 template <class Real>
-class CpuAtoms final : public AtomSet, public PartnerSearch {
+class CpuAtoms final : public AtomSet {
  public:
   CpuAtoms(Kernels<Real> kernels, PointsView atoms, const Metric& cost, bool skip_tiles)
       : kernels_(kernels),
         count_(atoms.size()),
         packing_(atoms, cost),
-        all_((atoms.size() + atoms_per_step - 1) / atoms_per_step * atoms_per_step),
-        skip_tiles_(skip_tiles) {
-    std::iota(all_.begin(), all_.end(), 0);
-  }
+        all_(every_atom<Real>(atoms.size())),
+        skip_tiles_(skip_tiles) {}
 
   void set_heights(std::span<const double> heights, double eps) override {
     packing_.set_heights(heights, eps);
@@ -52,7 +48,7 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
     std::vector partials(parts, Partials::none(queries.size(), width));
 
     // Tasks depend on the sizes alone, and are joined in order, so any team gets the same bits.
-    const bool shared = queries.size() * all_.size() * (queries.dimension() + 12) > 1'000'000;
+    const bool shared = is_worth_threads(queries);
     std::vector workers(shared ? omp_get_max_threads() : 1,
                         TileWorker(kernels_, packing_, packed.atoms));
 #pragma omp parallel for schedule(dynamic, parts > 1 ? 1 : 2) if (shared)
@@ -73,60 +69,54 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
     return std::move(partials[0]);
   }
 
+  std::optional<Poured> pour(PointsView queries, std::span<const double> masses) override {
+    if (queries.empty() || !packing_.has_mass() || count_ > most_atoms_poured) return {};
+    const auto& packed = packed_for(queries, {});
+    const bool screening = packed.share < 1;
+    const auto& order = tiles_of(queries, screening);
+    const auto size = kernels_.tile_size;
+    const auto task_size = size * std::max(least_tiles_poured, order.size() / size / poured_tasks);
+    Poured poured{Partials::none(queries.size(), 0), std::vector<double>(count_),
+                  screening ? least_sure_share / static_cast<double>(count_)
+                            : 1 / std::sqrt(TileWorker<Real>::mass_scale)};
+#pragma omp parallel if (is_worth_threads(queries))
+    {
+      TileWorker worker(kernels_, packing_, packed.atoms);
+      std::vector<double> received(packed.atoms.padded);
+#pragma omp for ordered schedule(dynamic)
+      for (std::size_t task = 0; task < order.size(); task += task_size) {
+        double entropy = 0;
+        for (auto first = task; first < std::min(task + task_size, order.size()); first += size) {
+          worker.load(queries,
+                      std::span(order).subspan(first, std::min(size, order.size() - first)));
+          entropy += worker.pour(screening ? worker.screen(worker.negligible_depth()) : all_,
+                                 masses, poured.partials, received);
+        }
+#pragma omp ordered
+        {
+          poured.entropy += entropy;
+          for (std::size_t j = 0; j < count_; ++j) poured.received[j] += received[j];
+        }
+        std::ranges::fill(received, 0);
+      }
+    }
+    for (auto& mass : poured.received) mass /= TileWorker<Real>::mass_scale;
+    return poured;
+  }
+
   double visited_share(PointsView queries) override {
     return queries.empty() || !packing_.has_mass() ? 0 : packed_for(queries, {}).share;
   }
 
-  double aim(std::span<const double> heights, double eps, PointsView queries,
-             std::span<const double> reaches) override {
-    set_heights(heights, eps);
-    aimed_ = {packing_.pack_atoms(queries, {}), queries, reaches};
-    if (!may_screen(queries)) return 1;
-    // These queries come in tiles already, so whole ones can be tried.
-    packing_.add_runs(aimed_.atoms);
-    TileWorker worker(kernels_, packing_, aimed_.atoms);
-    std::vector<std::size_t> members(kernels_.tile_size);
-    double share = 0;
-    for (std::size_t probe = 0; probe < probes; ++probe) {
-      const auto first =
-          queries.size() / members.size() * (2 * probe + 1) / (2 * probes) * members.size();
-      std::iota(members.begin(), members.end(), first);
-      worker.load(queries, members);
-      share += static_cast<double>(worker.screen(depth_of(reaches[first])).size()) /
-               static_cast<double>(probes * all_.size());
-    }
-    aimed_.screening = share < largest_share_worth_screening;
-    return aimed_.screening ? share : 1;
-  }
-
-  void search(std::size_t first, std::size_t count, const Visit& visit) const override {
-    const auto size = kernels_.tile_size;
-    TileWorker worker(kernels_, packing_, aimed_.atoms);
-    std::vector<std::vector<std::uint32_t>> partners(size);
-    std::vector<std::size_t> members;
-    std::vector<Real> depths(size);
-    for (const auto end = first + count; first < end; first += size) {
-      members.resize(std::min(size, end - first));
-      std::iota(members.begin(), members.end(), first);
-      for (std::size_t lane = 0; lane < size; ++lane)
-        depths[lane] = depth_of(aimed_.reaches[members[std::min(lane, members.size() - 1)]]);
-      worker.load(aimed_.queries, members);
-      const auto deepest = *std::max_element(depths.begin(), depths.end());
-      for (auto [queries, atom] :
-           worker.shortlist(aimed_.screening ? worker.screen(deepest) : all_, depths.data())) {
-        for (; queries != 0 && atom < count_; queries &= queries - 1)
-          partners[std::countr_zero(queries)].push_back(atom);
-      }
-      for (std::size_t lane = 0; lane < members.size(); ++lane)
-        visit(members[lane], partners[lane]);
-      for (auto& list : partners) list.clear();
-    }
-  }
-
  private:
-  static constexpr std::size_t probes = 8;
-  /// Screening a tile costs about a fifth of visiting all atoms with it.
-  static constexpr double largest_share_worth_screening = 0.75;
+  /// A tile's terms with more atoms would not stay in the cache.
+  static constexpr std::size_t most_atoms_poured = (1U << 17U) / sizeof(Real);
+  /// Each task adds its own sums to all atoms, one task at a time.
+  static constexpr std::size_t poured_tasks = 128;
+  static constexpr std::size_t least_tiles_poured = 3;
+  /// Of an even share of the mass. Skipping takes at most 16 times as much from such an atom as
+  /// from a query.
+  static constexpr double least_sure_share = 1.0 / 16;
 
   struct Packed {
     Integrand integrand;
@@ -162,32 +152,26 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
     return tiles_->tree.order();
   }
 
-  bool may_screen(PointsView queries) const {
-    constexpr std::size_t least_atoms = 1024;
-    constexpr std::size_t least_queries = 512;
-    return skip_tiles_ && all_.size() >= least_atoms && queries.size() >= least_queries;
-  }
-
-  static Real depth_of(double reach) {
-    return static_cast<Real>(std::min<double>(std::numbers::log2e * reach, -lowest_height<Real>));
+  bool is_worth_threads(PointsView queries) const {
+    return queries.size() * all_.size() * (queries.dimension() + 12) > 1'000'000;
   }
 
   /// The share of the atoms that a tile would keep, judged from a few single queries; 1 where
   /// screening would not pay.
   double share_to_visit(PackedAtoms<Real>& atoms, PointsView queries) {
-    if (!may_screen(queries)) return 1;
+    if (!skip_tiles_ || !may_screen(queries.size(), all_.size())) return 1;
     packing_.add_runs(atoms);
     TileWorker worker(kernels_, packing_, atoms);
     std::size_t needed = 0;
-    for (std::size_t probe = 0; probe < probes; ++probe) {
-      const auto query = queries.size() * (2 * probe + 1) / (2 * probes);
+    for (std::size_t probe = 0; probe < screening_probes; ++probe) {
+      const auto query = queries.size() * (2 * probe + 1) / (2 * screening_probes);
       worker.load(queries, {&query, 1});
       needed += worker.screen(worker.negligible_depth()).size();
     }
     // A ball bounds a tile more loosely with each dimension.
     const double looseness = static_cast<double>(queries.dimension() + 4) / 3;
-    return std::min(
-        1.0, looseness * static_cast<double>(needed) / static_cast<double>(probes * all_.size()));
+    return std::min(1.0, looseness * static_cast<double>(needed) /
+                             static_cast<double>(screening_probes * all_.size()));
   }
 
   Kernels<Real> kernels_;
@@ -198,25 +182,7 @@ class CpuAtoms final : public AtomSet, public PartnerSearch {
   PointsView held_;
   std::optional<Packed> packed_;
   std::optional<Tiles> tiles_;
-  struct {
-    PackedAtoms<Real> atoms;
-    PointsView queries;
-    std::span<const double> reaches;
-    bool screening = false;
-  } aimed_;
 };
-
-template <class Interface>
-std::unique_ptr<Interface> load_on_cpu(PointsView atoms, const Metric& cost, Precision precision,
-                                       bool skip_tiles) {
-  if (atoms.size() + atom_padding > std::numeric_limits<AtomIndex<float>>::max()) {
-    throw InputError("one rank cannot hold 2^31 atoms: lower --atoms, or use more ranks");
-  }
-  const auto kernels = best_kernels();
-  if (precision == Precision::float32)
-    return std::make_unique<CpuAtoms<float>>(kernels.float32(cost), atoms, cost, skip_tiles);
-  return std::make_unique<CpuAtoms<double>>(kernels.float64(cost), atoms, cost, skip_tiles);
-}
 
 class CpuDevice final : public Device {
  public:
@@ -227,7 +193,7 @@ class CpuDevice final : public Device {
 
   std::unique_ptr<AtomSet> load(PointsView atoms, const Metric& cost, Precision precision,
                                 const Peers& /*row*/) override {
-    return load_on_cpu<AtomSet>(atoms, cost, precision, skip_tiles_);
+    return with_best_kernels<AtomSet, CpuAtoms>(precision, atoms, cost, skip_tiles_);
   }
 
  private:
@@ -246,11 +212,6 @@ std::size_t parts_of_atoms(std::size_t tiles, std::size_t atoms) {
 
 std::unique_ptr<Device> open_cpu(bool skip_tiles) {
   return std::make_unique<cpu::CpuDevice>(skip_tiles);
-}
-
-std::unique_ptr<PartnerSearch> open_partner_search(PointsView atoms, const Metric& cost,
-                                                   Precision precision) {
-  return cpu::load_on_cpu<PartnerSearch>(atoms, cost, precision, true);
 }
 
 void exponentiate(std::span<double> values) {

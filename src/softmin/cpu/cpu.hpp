@@ -30,6 +30,10 @@ class PartnerSearch {
   /// Returns about what share of all pairs they will visit.
   virtual double aim(std::span<const double> heights, double eps, PointsView queries,
                      std::span<const double> reaches) = 0;
+  /// Promises that all aims from now on have the same queries, so that their partners may be
+  /// remembered. Returns whether they will be. A list may then hold a few atoms beyond reach, and
+  /// which it holds depends on the earlier searches.
+  virtual bool keep_to_these_queries() { return false; }
   /// Must come before the searches among these queries, and not during any.
   virtual void prepare(std::size_t /*first*/, std::size_t /*count*/) {}
   /// Visits these queries in order, on the calling thread. Several threads may search at once.

@@ -12,8 +12,10 @@
 #include <numbers>
 
 #include "core/vectorised.hpp"
+#include "softmin/cpu/pour-inl.hpp"
 #include "softmin/cpu/reduce-inl.hpp"
 #include "softmin/cpu/screen-inl.hpp"
+#include "softmin/cpu/shortlist-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace cosink::cpu::HWY_NAMESPACE {
@@ -21,8 +23,14 @@ namespace cosink::cpu::HWY_NAMESPACE {
 template <class Real>
 Kernels<Real> kernels_for(const Metric& cost) {
   return with_rule(cost, []<class Rule>(Rule) {
-    return Kernels<Real>{tile_size_for<Real>, &TileReduction<Real, Rule>::run, &screen<Rule, Real>,
-                         &TileReduction<Real, Rule>::shortlist};
+    static constexpr Fill<Real> fill = &BlockFiller<Real, Rule>::fill;
+    return Kernels<Real>{
+        .tile_size = tile_size_for<Real>,
+        .reduce = &TileReduction<Real, Rule>::run,
+        .pour = [](const PackedAtoms<Real>& atoms, auto... rest) { pour(fill, atoms, rest...); },
+        .screen = &screen<Rule, Real>,
+        .shortlist = [](const PackedAtoms<Real>& atoms,
+                        auto... rest) { return shortlist(fill, atoms, rest...); }};
   });
 }
 

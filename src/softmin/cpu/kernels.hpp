@@ -24,6 +24,9 @@ constexpr Real lowest_height = static_cast<Real>(sizeof(Real) == 4 ? -1e30 : -1e
 constexpr std::size_t atom_padding = 32;
 /// The kernel takes this many atoms at a time, to use each query it loads several times.
 constexpr std::size_t atoms_per_step = 4;
+constexpr std::size_t atoms_per_block = 64;
+/// Of a tile's size: what `pour` keeps of each block.
+constexpr std::size_t kept_rows_per_block = atoms_per_block + 3;
 
 template <class Real>
 struct PackedAtoms {
@@ -58,6 +61,18 @@ struct Ball {
 struct Match {
   std::uint64_t queries;
   std::uint32_t atom;
+  std::uint32_t row;  ///< of its exponents in the scratch
+};
+
+/// The arrays of a `pour`.
+template <class Real>
+struct Pouring {
+  /// [query]. Flows below 1 may be left out, so that none is subnormal, which would be slow.
+  const Real* masses = nullptr;
+  Real* kept = nullptr;        ///< scratch, on a cache line
+  Real* max = nullptr;         ///< [query]
+  Real* sums = nullptr;        ///< [2][query]: of the terms, and of those times exponent − max
+  double* received = nullptr;  ///< [atom]
 };
 
 template <class Real>
@@ -69,17 +84,22 @@ struct Kernels {
   void (*reduce)(const PackedAtoms<Real>& atoms, const AtomIndex<Real>* chosen, std::size_t count,
                  const Real* tile, Real* max, Real* sums) = nullptr;
 
+  /// Reduces likewise, and adds to each atom its shares of the queries' masses.
+  void (*pour)(const PackedAtoms<Real>& atoms, const AtomIndex<Real>* chosen, std::size_t count,
+               const Real* tile, Pouring<Real> pouring) = nullptr;
+
   /// Lists the atoms of these runs whose exponent may come within `depth` of the largest for some
   /// query in the ball, and returns their number. `scratch` and `chosen` have room for all of them.
   std::size_t (*screen)(const PackedAtoms<Real>& atoms, std::span<const std::size_t> runs,
                         Ball<Real> ball, Real depth, Real* scratch,
                         AtomIndex<Real>* chosen) = nullptr;
 
-  /// Lists those of `chosen` whose exponent is within `depths` ([query]) of a query's largest, each
-  /// with a bit for those queries, and returns their number. `scratch` holds `count` tiles.
+  /// Lists those of `chosen` whose exponent is within `depths` ([query]) of a query's largest, or
+  /// above its `floors`, each with a bit for those queries. Writes `max`, and returns their number.
+  /// `scratch` holds `count` tiles.
   std::size_t (*shortlist)(const PackedAtoms<Real>& atoms, const AtomIndex<Real>* chosen,
-                           std::size_t count, const Real* tile, const Real* depths, Real* scratch,
-                           Match* matches) = nullptr;
+                           std::size_t count, const Real* tile, const Real* depths,
+                           const Real* floors, Real* max, Real* scratch, Match* matches) = nullptr;
 };
 
 struct KernelSet {

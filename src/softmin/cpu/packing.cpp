@@ -5,6 +5,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "core/huge_pages.hpp"
 #include "geometry/cost.hpp"
 
 namespace cosink::cpu {
@@ -34,7 +35,9 @@ template <class Real>
 std::vector<Real> Packing<Real>::padded_rows(PointsView points, const Centring& centred) const {
   const auto size = points.size();
   const auto width = points.dimension();
-  std::vector<Real> rows(padded_ * width);
+  std::vector<Real> rows;
+  reserve_in_huge_pages(rows, padded_ * width);
+  rows.resize(padded_ * width);
 #pragma omp parallel for if (size * width > atoms_worth_threads)
   for (std::size_t j = 0; j < size; ++j) {
     for (std::size_t k = 0; k < width; ++k)
@@ -96,6 +99,7 @@ void Packing<Real>::add_runs(PackedAtoms<Real>& packed) {
     }
   }
   if (columns_.empty()) {
+    reserve_in_huge_pages(columns_, rows_.size());
     columns_.resize(rows_.size());
     for (std::size_t j = 0; j < padded_; ++j) {
       const auto first = (j - j % atom_padding) * packed.dimension + j % atom_padding;

@@ -25,7 +25,7 @@ class TileWorker {
         tile_(atoms.dimension * kernels.tile_size),
         centre_(atoms.dimension),
         max_(kernels.tile_size),
-        sums_((1 + atoms.width) * kernels.tile_size) {}
+        sums_(std::max<std::size_t>(2, 1 + atoms.width) * kernels.tile_size) {}
 
   /// A short tile is filled up with its last query.
   void load(PointsView queries, std::span<const std::size_t> members) {
@@ -57,14 +57,22 @@ class TileWorker {
     return std::span(chosen_).first(count);
   }
 
-  /// Those of `chosen` that are within `depths`, which has a number for each lane.
-  std::span<const Match> shortlist(std::span<const AtomIndex<Real>> chosen, const Real* depths) {
+  /// Those of `chosen` that are within `depths`, or above any `floors`. Both have a number for each
+  /// lane.
+  std::span<const Match> shortlist(std::span<const AtomIndex<Real>> chosen,
+                                   std::span<const Real> depths, std::vector<Real> floors = {}) {
+    floors.resize(depths.size(), -lowest_height<Real>);
     matches_.resize(std::max(matches_.size(), chosen.size()));
     exponents_.resize(std::max(exponents_.size(), chosen.size() * kernels_.tile_size));
-    return std::span(matches_).first(kernels_.shortlist(atoms_, chosen.data(), chosen.size(),
-                                                        tile_.data(), depths, exponents_.data(),
-                                                        matches_.data()));
+    return std::span(matches_).first(
+        kernels_.shortlist(atoms_, chosen.data(), chosen.size(), tile_.data(), depths.data(),
+                           floors.data(), max_.data(), exponents_.data(), matches_.data()));
   }
+  // Of the last shortlist.
+  Real exponent(Match match, std::size_t lane) const {
+    return exponents_[match.row * kernels_.tile_size + lane];
+  }
+  Real largest(std::size_t lane) const { return max_[lane]; }
 
   void reduce(std::span<const AtomIndex<Real>> chosen, Partials& partials) {
     // Segments are joined in double precision, so that rounding does not grow with the atoms.
@@ -79,7 +87,39 @@ class TileWorker {
     for (const auto i : members_) packing_.unpack(queries_[i], partials.max[i], partials.sums[i]);
   }
 
+  /// Like `reduce`. Adds the queries' `masses` times `mass_scale` to `received`, and returns their
+  /// part of the entropy.
+  double pour(std::span<const AtomIndex<Real>> chosen, std::span<const double> masses,
+              Partials& partials, std::span<double> received) {
+    const auto size = kernels_.tile_size;
+    const auto blocks = chosen.size() / atoms_per_block + 1;
+    masses_.assign(size, 0);
+    for (std::size_t lane = 0; lane < members_.size(); ++lane)
+      masses_[lane] = static_cast<Real>(mass_scale * masses[members_[lane]]);
+    kernels_.pour(atoms_, chosen.data(), chosen.size(), tile_.data(),
+                  {masses_.data(), scratch_of_this_thread(blocks * kept_rows_per_block * size),
+                   max_.data(), sums_.data(), received.data()});
+    double entropy = 0;
+    for (std::size_t lane = 0; lane < members_.size(); ++lane) {
+      const auto i = members_[lane];
+      const double sum = partials.sums[i][0] = sums_[lane];
+      entropy += masses[i] * (std::log(sum) - std::numbers::ln2 * sums_[size + lane] / sum);
+      packing_.unpack(queries_[i], partials.max[i] = max_[lane], partials.sums[i]);
+    }
+    return entropy;
+  }
+
+  /// Lifts the least flow that counts to 1.
+  static constexpr double mass_scale = sizeof(Real) == 4 ? 0x1p100 : 0x1p900;
+
  private:
+  /// It outlives the worker, since fresh pages would cost a small problem more than its pairs.
+  static Real* scratch_of_this_thread(std::size_t count) {
+    thread_local LineVector<Real> scratch;
+    if (scratch.size() < count) scratch.resize(count);
+    return scratch.data();
+  }
+
   Ball<Real> enclosing_ball() {
     const auto size = kernels_.tile_size;
     for (std::size_t k = 0; k < atoms_.dimension; ++k) {
@@ -121,6 +161,7 @@ class TileWorker {
   std::vector<Real> centre_;
   LineVector<Real> max_;
   LineVector<Real> sums_;
+  std::vector<Real> masses_;
   LineVector<Real> exponents_;
   std::vector<std::size_t> runs_;
   std::vector<AtomIndex<Real>> chosen_;

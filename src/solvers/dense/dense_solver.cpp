@@ -129,10 +129,7 @@ DenseSolver::State DenseSolver::search_along_step() {
 }
 
 DenseSolver::Slope DenseSolver::slope_at(Iterate& trial) {
-  trial.at_target =
-      dual_.symmetric()
-          ? trial.at_source
-          : dual_.over_source(dual_.response(Side::source, trial.at_source, trial.eps), trial.eps);
+  dual_.complete(trial);
   Slope slope{dual_.gradient(trial), dual_.plain_step(trial), std::vector<double>(trial.g.size())};
   // With a rho an atom can lose nearly all its mass, and would then swamp the model.
   for (std::size_t j = 0; j < trial.g.size(); ++j) {

@@ -9,6 +9,9 @@ void Iterate::archive(Archive& archive, const std::string& name) {
   archive.sharded(name + "/next", next, 1);
   archive.scalars(name + "/figures", eps, value, rounding, change, misplaced, gap, roughly_solved,
                   far_to_go);
+  if (archive.loading() ? archive.has(name + "/transport_cost") : transport_cost.has_value())
+    archive.scalar(name + "/transport_cost",
+                   archive.loading() ? transport_cost.emplace() : *transport_cost);
 }
 
 }  // namespace cosink

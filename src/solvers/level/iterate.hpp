@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -24,6 +25,9 @@ struct Iterate {
   double misplaced = 0;
   /// What putting that mass right could add to `value`.
   double gap = 0;
+
+  /// ∫ C dπ, where measuring the rest gave it too.
+  std::optional<double> transport_cost;
 
   /// The solver's best guess of g, which is not measured yet.
   std::vector<double> next;

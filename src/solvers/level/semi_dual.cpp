@@ -58,11 +58,42 @@ SemiDual::SemiDual(Runtime& runtime, const Measure& source, const Measure& targe
 
 Iterate SemiDual::evaluate(std::vector<double> g, double eps) {
   Iterate trial{.eps = eps, .g = std::move(g)};
-  trial.at_source = over_target(trial.g, eps);
+  const auto heights = heights_of(trial.g, target_log_weights_, eps);
+  const Scale scale{eps, allowed_rounding};
+  if (const auto sweep = problem.balanced() && !symmetric()
+                             ? over_target_.sweep(heights, source.weights, scale)
+                             : std::nullopt) {
+    trial.at_source = sweep->softmins;
+    trial.transport_cost = sweep->transport_cost;
+    read_columns(trial, *sweep);
+  } else {
+    trial.at_source = over_target_(heights, {}, scale);
+  }
   if (!problem.balanced() && !symmetric()) balance_masses(trial);
   trial.rounding = over_target_.rounding();
   add_up(trial);
   return trial;
+}
+
+/// A column that received too little to tell gets a softmin of its own.
+void SemiDual::read_columns(Iterate& trial, const Sweep& sweep) {
+  std::vector<std::size_t> light;
+  trial.at_target.resize(target.size());
+  for (std::size_t j = 0; j < target.size(); ++j) {
+    trial.at_target[j] =
+        trial.g[j] + trial.eps * (target_log_weights_[j] - std::log(sweep.received[j]));
+    if (sweep.received[j] < sweep.least_sure) light.push_back(j);
+  }
+  if (light.empty()) return;
+  const auto softmins = over_source(trial.at_source, trial.eps, target.select(light).points);
+  for (std::size_t k = 0; k < light.size(); ++k) trial.at_target[light[k]] = softmins[k];
+}
+
+void SemiDual::complete(Iterate& trial) {
+  if (trial.transport_cost) return;
+  trial.at_target =
+      symmetric() ? trial.at_source
+                  : over_source(response(Side::source, trial.at_source, trial.eps), trial.eps);
 }
 
 void SemiDual::add_up(Iterate& trial) const {
@@ -143,6 +174,7 @@ Points SemiDual::mean_source_of(const Iterate& current, PointsView points) {
 }
 
 double SemiDual::transport_cost(const Iterate& current) {
+  if (current.transport_cost) return *current.transport_cost;
   const auto costs = over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), {},
                                        {current.eps, allowed_rounding}, {Integrand::Kind::cost});
   auto marginal = source.weights;

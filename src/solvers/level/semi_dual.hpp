@@ -17,8 +17,11 @@ class SemiDual {
  public:
   SemiDual(Runtime& runtime, const Measure& source, const Measure& target, Problem problem);
 
-  /// Sets `eps`, `g`, `at_source`, `value` and `rounding`, with one softmin.
+  /// Sets `eps`, `g`, `at_source`, `value` and `rounding`, with one pass over the pairs. Where
+  /// that pass can, it sets `transport_cost` and `at_target` too.
   Iterate evaluate(std::vector<double> g, double eps);
+  /// Sets `at_target`, unless `evaluate` has.
+  void complete(Iterate& trial);
   /// Sets `value`, and adds the sum's own part to `rounding`. Needs `at_source`.
   void add_up(Iterate& trial) const;
 
@@ -60,6 +63,7 @@ class SemiDual {
   double allowed_rounding = std::numeric_limits<double>::infinity();
 
  private:
+  void read_columns(Iterate& trial, const Sweep& sweep);
   void balance_masses(Iterate& trial) const;
 
   std::vector<double> source_log_weights_;

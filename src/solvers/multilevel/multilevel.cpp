@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solvers/multilevel/extended.hpp"
 #include "solvers/multilevel/judging.hpp"
 #include "solvers/multilevel/starts.hpp"
 #include "solvers/plan_size.hpp"
@@ -80,7 +81,7 @@ void Multilevel::advance() {
 }
 
 void Multilevel::start_on_first_level() {
-  auto stage = stage_on(pyramid_.build(ladder_.atoms(), runtime_.comm));
+  auto stage = stage_on(level_of(ladder_));
   auto [g, eps] = task_.hint ? hinted_start(runtime_, stage->dual(), *task_.hint)
                              : cold_start(stage->dual(), task_.tolerance.spread);
   stage->start(std::move(g), eps, goal_at(ladder_, eps, false));
@@ -124,9 +125,8 @@ void Multilevel::climb(Ladder ladder, std::optional<Extension> known) {
   check_size_of_plan();
   const auto known_level = ladder_.judging_level();
   ladder.climb();
-  auto finer = known && ladder.atoms() == known_level
-                   ? std::move(*known)
-                   : extend_to(pyramid_.build(ladder.atoms(), runtime_.comm), false);
+  auto finer = known && ladder.atoms() == known_level ? std::move(*known)
+                                                      : extend_to(level_of(ladder), false);
   const double eps = std::max(iterate().eps, sharp_eps_);
   auto stage = stage_on(std::move(finer.level));
   stage->start(warm_start(task_.problem.at(eps), std::move(finer.on_target)), eps,
@@ -177,6 +177,11 @@ void Multilevel::check_size_of_plan() const {
   refuse_dense_plan(pyramid_.pairs(pyramid_.finest()) * stage_->partners() / columns);
 }
 
+Level Multilevel::level_of(const Ladder& ladder) const {
+  return ladder.goes_to_the_top() ? pyramid_.build_start(ladder.atoms(), runtime_.comm)
+                                  : pyramid_.build(ladder.atoms(), runtime_.comm);
+}
+
 std::unique_ptr<Stage> Multilevel::stage_on(Level level) const {
   return std::make_unique<Stage>(runtime_, std::move(level), task_.problem, task_.tolerance.spread,
                                  task_.solvers);
@@ -190,13 +195,23 @@ Multilevel::Extension Multilevel::extend_to(Level level, bool both_sides) {
   const bool unmeasured = goal().rough && stage_->is_sparse();
   const auto current = unmeasured ? dual.evaluate(iterate().next, iterate().eps) : iterate();
   Extension finer{std::move(level)};
-  if (both_sides || dual.symmetric())
-    finer.on_source = dual.over_target(current.g, current.eps, finer.level.source->points);
+  // A dense solve has taken these same softmins at its own atoms.
+  const auto known = [&](const std::vector<double>& softmins) {
+    return stage_->is_sparse() ? std::span<const double>() : softmins;
+  };
+  if (both_sides || dual.symmetric()) {
+    finer.on_source = extended(
+        dual.source, known(current.at_source), *finer.level.source,
+        [&](PointsView points) { return dual.over_target(current.g, current.eps, points); });
+  }
   finer.on_target =
-      dual.symmetric()
-          ? finer.on_source
-          : dual.over_source(dual.response(Side::source, current.at_source, current.eps),
-                             current.eps, finer.level.target->points);
+      dual.symmetric() ? finer.on_source
+                       : extended(dual.target, known(current.at_target), *finer.level.target,
+                                  [&](PointsView points) {
+                                    return dual.over_source(
+                                        dual.response(Side::source, current.at_source, current.eps),
+                                        current.eps, points);
+                                  });
   return finer;
 }
 

@@ -52,6 +52,7 @@ class Multilevel {
   bool annealing() const { return iterate().eps > task_.problem.eps; }
   Goal goal() const { return goal_at(ladder_, iterate().eps, stage_->is_sparse()); }
   Goal goal_at(const Ladder& ladder, double eps, bool sparse) const;
+  Level level_of(const Ladder& ladder) const;
   std::unique_ptr<Stage> stage_on(Level level) const;
   Extension extend_to(Level level, bool both_sides);
   Bracket bracket_on(const Extension& finer);

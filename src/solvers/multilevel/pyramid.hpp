@@ -49,6 +49,9 @@ struct Pyramid {
   double pairs(Index level) const;
   /// Collective.
   Level build(Index level, const Communicator& comm) const;
+  /// Likewise, for a level that is only a start. With hundreds of axes it is a plain sample, since
+  /// moments cost more than they help.
+  Level build_start(Index level, const Communicator& comm) const;
 };
 
 }  // namespace cosink

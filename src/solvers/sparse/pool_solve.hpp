@@ -12,7 +12,7 @@ namespace cosink {
 struct Pace {
   /// In eps: the trust region. It grows while it holds atoms back and the next screening bears the
   /// pool out, and shrinks when a pool has misled.
-  double drift_bound = 32;
+  double drift_bound = 12;
   bool needs_factor = false;
   /// The steps in a row that the bound has held back, or that were taken back.
   int cramped_steps = 0;

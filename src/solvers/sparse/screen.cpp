@@ -75,8 +75,12 @@ struct Screen::Batch {
   std::vector<double> acquaintance_costs;
 };
 
-Screen::Screen(Runtime& runtime, const SortedSide& atoms, const Metric& cost)
-    : runtime_(runtime), atoms_(atoms), cost_(cost), visitors_(atoms, cost) {}
+Screen::Screen(Runtime& runtime, const SortedSide& atoms, const Metric& cost, bool same_seekers)
+    : runtime_(runtime),
+      atoms_(atoms),
+      cost_(cost),
+      same_seekers_(same_seekers),
+      visitors_(atoms, cost) {}
 
 /// Few blocks keep the sums over blocks cheap, and a few thousand rows keep each in the cache.
 std::size_t Screen::block_size(std::size_t seekers) {
@@ -96,15 +100,19 @@ double Screen::aim(std::size_t turn, const Haul& haul, double eps, const Seekers
   }
   const auto points = visitors_.points();
   if (points.empty() || seekers.points.empty()) return 0;
-  const auto extent = extent_of({}, seekers.points);
+  if (!same_seekers_ || seekers_extent_.count == 0) seekers_extent_ = extent_of({}, seekers.points);
   const auto margin_in = [&](Precision precision) {
-    return margin_in_roundings * rounding_of(precision, cost_, eps, extent, extent_) / eps;
+    return margin_in_roundings * rounding_of(precision, cost_, eps, seekers_extent_, extent_) / eps;
   };
   const bool single = runtime_.precision != Precision::float64 &&
                       margin_in(Precision::float32) <= widest_single_margin;
   const auto precision = single ? Precision::float32 : Precision::float64;
-  if (std::exchange(precision_, precision) != precision || !search_)
+  if (std::exchange(precision_, precision) != precision || !search_) {
     search_ = gpu::load_for_search(*runtime_.device, points, cost_, precision);
+    search_remembers_ = same_seekers_ && visitors_.turns() == 1 && search_->keep_to_these_queries();
+    const bool costs_are_dear = points.dimension() >= KnownCosts::least_dimension;
+    known_.resize(search_remembers_ && costs_are_dear ? seekers.points.size() : 0);
+  }
   safe_reaches_.assign(seekers.reaches.begin(), seekers.reaches.end());
   const double margin = margin_in(precision);
   for (auto& reach : safe_reaches_) reach += margin;
@@ -139,12 +147,19 @@ Finds Screen::take_turn(bool last, const Problem& problem, const Seekers& seeker
     list.costs.resize(partners.size());
     const auto offset = static_cast<std::uint32_t>(visitors_.first());
     for (std::size_t k = 0; k < partners.size(); ++k) list.atoms[k] = partners[k] + offset;
-    listed_costs(cost_, seekers.points[seeker], visitors_.points(), partners, list.costs);
+    if (known_.empty()) {
+      listed_costs(cost_, seekers.points[seeker], visitors_.points(), partners, list.costs);
+    } else {
+      known_[seeker].look_up(cost_, seekers.points[seeker], visitors_.points(), partners,
+                             list.costs);
+    }
     if (!batch.earlier.empty()) {
       auto& earlier = batch.earlier[seeker - batch.first];
       list.join(earlier, haul.heights, problem.eps * seekers.reaches[seeker]);
       earlier = last ? Shortlist{} : Shortlist(list);
     }
+    // A resumed run has other memories, and must have the same bits.
+    if (search_remembers_) list.join({}, haul.heights, problem.eps * seekers.reaches[seeker]);
     if (last) collector.add(seeker, list);
   });
   auto finds = collector.finish();

@@ -8,6 +8,7 @@
 #include "parallel/runtime.hpp"
 #include "softmin/cpu/cpu.hpp"
 #include "solvers/problem.hpp"
+#include "solvers/sparse/known_costs.hpp"
 #include "solvers/sparse/visitors.hpp"
 
 namespace cosink {
@@ -16,8 +17,9 @@ namespace cosink {
 /// are then taken again in double precision. Seekers stay on their rank, and atoms come to them.
 class Screen {
  public:
-  /// `atoms` must outlive this object.
-  Screen(Runtime& runtime, const SortedSide& atoms, const Metric& cost);
+  /// `atoms` must outlive this object. If the seekers' points never change, their partners may be
+  /// remembered.
+  Screen(Runtime& runtime, const SortedSide& atoms, const Metric& cost, bool same_seekers = false);
 
   /// Collective. Takes the heights of this rank's atoms, and gives the finds of each `block_size`
   /// of its seekers, in order.
@@ -38,10 +40,14 @@ class Screen {
   Runtime& runtime_;
   const SortedSide& atoms_;
   Metric cost_;
+  bool same_seekers_;
   Visitors visitors_;
   // Of the visitors that are here.
   Extent extent_;
   std::unique_ptr<PartnerSearch> search_;
+  bool search_remembers_ = false;
+  mutable std::vector<KnownCosts> known_;  ///< of each seeker, or of none
+  Extent seekers_extent_;
   Precision precision_ = Precision::automatic;
   std::vector<double> safe_reaches_;
 };

@@ -27,7 +27,7 @@ Screener::Screener(Runtime& runtime, const Measure& source_shard, const Measure&
     : source(runtime.comm, source_shard),
       target(runtime.comm, target_shard),
       over_source_(runtime, source, cost),
-      over_target_(runtime, target, cost) {}
+      over_target_(runtime, target, cost, true) {}
 
 Haul Screener::screen_rows(const Problem& problem, std::span<const double> g, const Net& net) {
   return over_target_(problem, heights_of(g, target.log_weights, problem.eps),

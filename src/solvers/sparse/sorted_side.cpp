@@ -1,5 +1,6 @@
 #include "solvers/sparse/sorted_side.hpp"
 
+#include "core/huge_pages.hpp"
 #include "geometry/kd_tree.hpp"
 #include "parallel/regions.hpp"
 #include "softmin/cpu/cpu.hpp"
@@ -14,11 +15,14 @@ SortedSide::SortedSide(const Sharding& sharding, const Measure& shard)
     : points{.dimension = shard.dimension()},
       region_(sharding, rows_in_own_region(sharding, shard.points)),
       places_(sharding.comm(), region_.size()) {
-  const Points unsorted{points.dimension,
-                        region_.fetch<double>(shard.points.coordinates, points.dimension)};
+  const auto fetched = region_.is_identity()
+                           ? std::vector<double>()
+                           : region_.fetch<double>(shard.points.coordinates, points.dimension);
+  const PointsView unsorted(region_.is_identity() ? shard.points.coordinates : fetched,
+                            points.dimension);
   if (!unsorted.empty()) order_ = KdTree(unsorted, PartnerSearch::compact_run).order();
-  points.coordinates.reserve(unsorted.coordinates.size());
-  for (const auto row : order_) points.append(unsorted.view().slice(row, 1));
+  reserve_in_huge_pages(points.coordinates, unsorted.coordinates().size());
+  for (const auto row : order_) points.append(unsorted.slice(row, 1));
   weights = from_shard(shard.weights);
   log_weights = logarithms(weights);
 }
