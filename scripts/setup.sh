@@ -76,13 +76,22 @@ install_packages() {
   forget_other_dependencies "$description"
 }
 
-# Brings .venv up to scripts/requirements.txt, and puts it first on PATH.
+# Compiling all of their modules would take longer than installing them.
+pip_install() {
+  .venv/bin/python -m pip install -q --disable-pip-version-check --no-compile "$@"
+}
+
+# Puts .venv first on PATH, with the one package that the build needs.
 enter_venv() {
-  if [[ ! -x .venv/bin/python ]] || ! cmp -s scripts/requirements.txt .venv/requirements.txt; then
-    echo "Installing into .venv: $(grep -v '^#' scripts/requirements.txt | xargs)"
-    [[ -x .venv/bin/python ]] || python3 -m venv --clear .venv
-    .venv/bin/python -m pip install -q --disable-pip-version-check -r scripts/requirements.txt
-    cp scripts/requirements.txt .venv/
-  fi
+  [[ -x .venv/bin/python ]] || python3 -m venv --clear .venv
+  .venv/bin/python -c 'import nanobind' 2>/dev/null || pip_install nanobind
   export PATH=$PWD/.venv/bin:$PATH
+}
+
+# Brings .venv up to scripts/requirements.txt.
+fill_venv() {
+  ! cmp -s scripts/requirements.txt .venv/requirements.txt || return 0
+  echo "Installing into .venv: $(grep -v '^#' scripts/requirements.txt | xargs)"
+  pip_install -r scripts/requirements.txt
+  cp scripts/requirements.txt .venv/
 }

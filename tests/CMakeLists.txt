@@ -1,7 +1,7 @@
 find_package(GTest REQUIRED)
 
 # The tests' own code takes far longer to optimise than to run.
-add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1>)
+add_compile_options($<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O1>)
 
 add_library(cosink_test_support STATIC support/main.cpp support/points.cpp)
 target_include_directories(cosink_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
@@ -13,7 +13,7 @@ set(COSINK_TEST_ENVIRONMENT
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_mpi_yield_when_idle=1
   OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
-  OMP_WAIT_POLICY=passive)
+  OMPI_MCA_pml=ob1 OMP_WAIT_POLICY=passive)
 
 add_custom_target(unit_tests)
 

@@ -15,6 +15,9 @@ MPI_ON_A_SMALL_MACHINE = {
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMP_WAIT_POLICY": "passive",
+    # Spares each start the search for networks and devices.
+    "OMPI_MCA_pml": "ob1",
+    "HWLOC_COMPONENTS": "-gl,-opencl,-pci,-linuxio",
 }
 os.environ.update(MPI_ON_A_SMALL_MACHINE)
 # NumPy's threads spin while they wait, which beside another test costs minutes.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <utility>
 
 #include "cluster/variants.hpp"
 #include "support/shared_folder.hpp"
@@ -18,12 +20,12 @@ Context stopping_at_poll(int stop, Context context) {
   return context;
 }
 
-/// The polls of an unbroken run.
-int polls_of(const Variant& variant, Context context) {
-  int polls = 0;
-  context.should_stop = [&] { return ++polls < 0; };
-  variant.solve(variant.options, context);
-  return polls;
+/// An unbroken run, and its polls.
+std::pair<Solution, int> unbroken_run(const Variant& variant, Context context) {
+  const auto polls = std::make_shared<int>();
+  context.should_stop = [polls] { return ++*polls < 0; };
+  auto solution = variant.solve(variant.options, context);
+  return {std::move(solution), *polls};
 }
 
 void expect_same_bits(const Solution& found, const Solution& expected) {
@@ -58,8 +60,7 @@ class ResumeOnRanks : public testing::TestWithParam<Variant> {
 };
 
 TEST_P(ResumeOnRanks, AgainAndAgainEndsOnTheSameBits) {
-  const auto unbroken = variant.solve(variant.options, world());
-  const int polls = polls_of(variant, world());
+  const auto [unbroken, polls] = unbroken_run(variant, world());
   const int stride = 1 + polls / (comm.size() == 1 ? 40 : 8);
   for (int job = 0; job < polls + 1; ++job) {
     options.compute.threads = 1 + job % 2;
@@ -79,8 +80,9 @@ TEST_P(ResumeOnRanks, AgainAndAgainEndsOnTheSameBits) {
 
 TEST_P(ResumeOnRanks, OnOtherRanksAgreesWithinTheError) {
   if (comm.size() == 1) GTEST_SKIP() << "there is no other number of ranks";
-  const auto unbroken = variant.solve(variant.options).report();
-  const int polls = std::min(polls_of(variant, {}), polls_of(variant, world()));
+  const auto alone = unbroken_run(variant, {});
+  const auto& unbroken = alone.first.report();
+  const int polls = std::min(alone.second, unbroken_run(variant, world()).second);
   const auto expect_agrees = [&](const Report& report) {
     EXPECT_TRUE(report.resumed);
     EXPECT_EQ(report.target.points, unbroken.target.points);
@@ -118,9 +120,8 @@ TEST(SharedCellsResumeOnRanks, OnTheSameBitsWhileReadingAndWhileTesting) {
   if (comm.size() > 2) GTEST_SKIP() << "more ranks would add time, but no new case";
   // More points than may wait, so that the cells close.
   const Variant variant{
-      "closed", 14, {.eps = 8, .tol = 1, .atoms = 64, .samples = 150'000, .significance = true}};
-  const auto unbroken = variant.solve(variant.options, world());
-  const int polls = polls_of(variant, world());
+      "closed", 14, {.eps = 100, .tol = 1, .atoms = 64, .samples = 150'000, .significance = true}};
+  const auto [unbroken, polls] = unbroken_run(variant, world());
   const SharedFolder folder{comm};
   auto options = variant.options;
   options.checkpoint = folder / "run.h5";

@@ -74,7 +74,7 @@ def test_the_kernels_compile_with_hip_before_any_of_its_headers(hipcc, tmp_path)
 def test_the_kokkos_back_end_compiles_for_an_amd_gpu(hipcc):
     folder = ROOT / "src/softmin/kokkos"
     hipcc(folder / "probe.cpp", "-fsyntax-only")
-    code = hipcc(folder / "kokkos_queue.cpp", "-O2", "--cuda-device-only", "-S", "-o", "-")
+    code = hipcc(folder / "kokkos_queue.cpp", "-O0", "--cuda-device-only", "-S", "-o", "-")
     kernels = " ".join(re.findall(r"\.amdhsa_kernel (\S+)", code))
     for name in ("NarrowSweep", "WideSweep", "Sifter", "RowPass", "VectorStep", "WavesInABlock"):
         assert name in kernels

@@ -13,6 +13,11 @@ namespace {
 
 class VariantOnRanks : public testing::TestWithParam<std::string> {
  protected:
+  /// A Fourier fit makes the ranks meet for each atom, which is slow where they share a core.
+  std::optional<Index> few_atoms() const {
+    return options.compress == Compression::fourier ? std::optional<Index>(24) : std::nullopt;
+  }
+
   Options options = options_for(GetParam());
   Measure x = uniform_on(shifted(random_points(3000, 1, 1), {2}));
   Measure y = uniform_on(random_points(3000, 1, 2));
@@ -59,6 +64,7 @@ TEST_P(VariantOnRanks, SolvesFewerPointsThanRanksInOneStepOrMany) {
 
 TEST_P(VariantOnRanks, ResumesToTheSameBitsFromWithinAnyStep) {
   options.samples = 2500;
+  options.atoms = few_atoms();
   options.divergence = true;
   OnlineRun unbroken(x, y, options);
   int polls = 0;
@@ -90,6 +96,7 @@ TEST_P(VariantOnRanks, ResumesToTheSameBitsFromWithinAnyStep) {
 TEST_P(VariantOnRanks, ExtendsAFinishedRun) {
   FieldStore store;
   options.samples = 1600;
+  options.atoms = few_atoms();
   OnlineRun first(x, y, options);
   first.finish();
   first.solver->archive(store);

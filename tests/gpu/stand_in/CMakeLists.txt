@@ -6,8 +6,6 @@ target_include_directories(test_gpu_stand_in PRIVATE include)
 set(host_side ${cuda}/card.cpp ${cuda}/cuda_queue.cpp ${cuda}/links.cpp)
 target_sources(test_gpu_stand_in PRIVATE ${host_side} ${cuda}/nccl_communicator.cpp
   ${cuda}/nccl_link.cpp)
-# Sizes are small, so compiling the kernels takes longer than running them.
-target_compile_options(test_gpu_stand_in PRIVATE -O1)
 
 # What Kokkos's CUDA build asks before it starts.
 add_executable(test_kokkos_probe kokkos/probe_test.cpp memory.cpp runtime.cpp ${cuda}/../kokkos/probe.cpp)
