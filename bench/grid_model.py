@@ -52,6 +52,8 @@ class Machine:
 def measured_step(inputs: list[Path], launcher: list[str]) -> float:
     history = inputs[0].with_name("steps.csv")
     options = [*DENSE, "--tol", 1e-6, "--precision", "single", "--history", history]
+    # With a rho, one rank takes two softmins a step, as several always do.
+    options += [] if launcher else ["--rho", 1e3]
     medians = []
     for _ in range(3):
         run(*launcher, PROGRAM, "solve", *inputs, *options, "--quiet")

@@ -23,7 +23,7 @@ constexpr std::size_t most_axes_for_compact_pieces = 16;
 /// What a rank keeps of its row's standing queries. Beyond, they move again in each call, which is
 /// little beside the work that so many bring.
 constexpr double most_standing_numbers = 0x1p24;
-/// A sweep cannot be interrupted. It does the work of two softmins.
+/// A sweep is one round, and does the work of two softmins.
 constexpr double most_seconds_of_a_sweep = 2;
 
 /// The queries that are about a second's work for a rank. Rounds affect the last bits, so they
@@ -77,17 +77,18 @@ void hold_within(const Communicator& comm, PointsView values, Points& means) {
   }
 }
 
-/// A pair's cost is its atom's height and its query's softmin, less eps times the logarithm of its
+/// A pair's cost is its atom's height plus its query's softmin, less eps times the logarithm of its
 /// share.
-double transport_cost_of(const Sweep& sweep, std::span<const double> heights,
-                         std::span<const double> masses, double eps_times_entropy) {
-  const auto& received = sweep.received;
+double transport_cost_of(const Poured& plan, std::span<const double> heights,
+                         std::span<const double> masses, std::span<const double> softmins,
+                         double eps) {
+  const auto& received = plan.received;
+  // Their sum carries rounding, which a large common height would magnify.
   const double mean_height =
       std::inner_product(received.begin(), received.end(), heights.begin(), 0.0) /
       std::accumulate(received.begin(), received.end(), 0.0);
-  double cost = eps_times_entropy;
-  for (std::size_t i = 0; i < masses.size(); ++i)
-    cost += masses[i] * (sweep.softmins[i] + mean_height);
+  double cost = eps * plan.entropy;
+  for (std::size_t i = 0; i < masses.size(); ++i) cost += masses[i] * (softmins[i] + mean_height);
   return std::max(0.0, cost);
 }
 
@@ -178,18 +179,42 @@ std::optional<Sweep> ShardedSoftmin::sweep(std::span<const double> heights,
   const auto scope = runtime_.comm.meter().time(&Timings::softmin);
   arrange(standing_extent_.count);
   load(standing_extent_, scale);
-  auto& loaded = *column_->loaded;
-  loaded.set_heights(heights, scale.eps);
-  if (std::exchange(column_->held, Held::all_standing) != Held::all_standing) loaded.hold(queries);
-  auto poured = loaded.pour(queries, masses);
-  if (!poured) return {};
-  runtime_.comm.meter().pairs += atoms * static_cast<double>(queries.size());
+  if (column_->loaded->pourer() == nullptr) return {};
 
-  Sweep sweep{std::move(poured->partials.max), std::move(poured->received), poured->least_sure};
-  for (std::size_t i = 0; i < queries.size(); ++i)
-    sweep.softmins[i] = -scale.eps * (sweep.softmins[i] + std::log(poured->partials.sums[i][0]));
-  sweep.transport_cost = transport_cost_of(sweep, heights, masses, scale.eps * poured->entropy);
-  return sweep;
+  auto tag = runtime_.journal.tag(std::array{scale.eps, rounding_});
+  for (const auto input : {heights, masses, atoms_.coordinates(), queries.coordinates()})
+    tag = runtime_.journal.tag(input, tag);
+  std::vector<double> numbers;
+  if (!runtime_.journal.replay(runtime_.comm, tag, numbers)) {
+    numbers = pour(heights, masses, scale.eps);
+    runtime_.journal.record(tag, numbers);
+    runtime_.poll();
+  }
+  const auto received = numbers.begin() + static_cast<std::ptrdiff_t>(queries.size());
+  return Sweep{{numbers.begin(), received},
+               {received, numbers.end() - 2},
+               numbers.end()[-2],
+               numbers.back()};
+}
+
+/// The fields of a `Sweep` in one array, as the journal takes them.
+std::vector<double> ShardedSoftmin::pour(std::span<const double> heights,
+                                         std::span<const double> masses, double eps) {
+  const auto queries = standing_.value();
+  auto& loaded = *column_->loaded;
+  loaded.set_heights(heights, eps);
+  if (std::exchange(column_->held, Held::all_standing) != Held::all_standing) loaded.hold(queries);
+  const auto poured = loaded.pourer()->pour(queries, masses);
+  runtime_.comm.meter().pairs +=
+      static_cast<double>(atoms_.size()) * static_cast<double>(queries.size());
+
+  std::vector<double> numbers(queries.size());
+  for (std::size_t i = 0; i < numbers.size(); ++i)
+    numbers[i] = -eps * (poured.partials.max[i] + std::log(poured.partials.sums[i][0]));
+  const double cost = transport_cost_of(poured, heights, masses, numbers, eps);
+  numbers.insert(numbers.end(), poured.received.begin(), poured.received.end());
+  numbers.insert(numbers.end(), {poured.least_sure, cost});
+  return numbers;
 }
 
 void ShardedSoftmin::arrange(Index queries) {

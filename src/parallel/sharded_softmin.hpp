@@ -71,6 +71,8 @@ class ShardedSoftmin {
   };
   struct Call;
 
+  std::vector<double> pour(std::span<const double> heights, std::span<const double> masses,
+                           double eps);
   void arrange(Index queries);
   void load(const Extent& queries, Scale scale);
   PointsView pooled(PointsView own, Points& storage) const;

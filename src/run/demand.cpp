@@ -20,6 +20,11 @@ constexpr double of_a_spool = 64e6;
 /// Beside its coordinates: the dense solver's iterates and history, and the sparse one's pool.
 constexpr double of_a_dense_atom = 300;
 constexpr double of_a_sparse_atom = 3200;
+constexpr double of_remembered_partners = 2200;
+constexpr std::size_t least_dimension_to_remember_partners = 16;
+/// On each thread, in a dense step that takes one pass.
+constexpr double of_an_atoms_kept_terms = 110;
+constexpr double most_of_kept_terms = 3.6e6;
 /// On every rank, for each atom of all, where a rank's rows have partners everywhere.
 constexpr double of_a_far_partner = 40;
 constexpr std::size_t most_dimensions_with_near_partners = 8;
@@ -136,6 +141,11 @@ double Demand::memory_bytes(int ranks, int threads) const {
   bytes += 3 * all_held * point_bytes() / ranks;
   bytes += solves * all_atoms * (4 * point_bytes() + of_a_dense_atom) / ranks;
   bytes += all_atoms * (3 * point_bytes() + of_a_sparse_atom) / ranks;
+  const double larger_side = std::max(atoms(inputs_[0]), atoms(inputs_[1]));
+  if (inputs_[0].dimension >= least_dimension_to_remember_partners)
+    bytes += larger_side * (3 * point_bytes() + of_remembered_partners) / ranks;
+  if (ranks == 1)
+    bytes += threads * std::min(most_of_kept_terms, larger_side * of_an_atoms_kept_terms);
   if (options_.eps == 0) bytes += all_atoms * of_an_exact_plans_atom;
   // Against an endless source, every rank holds the whole target.
   if (inputs_[0].endless)

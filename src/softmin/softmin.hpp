@@ -8,7 +8,6 @@
 #include <functional>
 #include <limits>
 #include <memory>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -71,6 +70,14 @@ struct Poured {
   double entropy = 0;  ///< of each query's shares, times its mass
 };
 
+/// Finds that plan in the same pass as the softmin.
+class Pourer {
+ public:
+  virtual ~Pourer() = default;
+  /// Like `AtomSet::reduce`. The masses sum to 1, and some atom has a finite height.
+  virtual Poured pour(PointsView queries, std::span<const double> masses) = 0;
+};
+
 /// One rank's atoms, resident where the back end computes.
 class AtomSet {
  public:
@@ -83,11 +90,8 @@ class AtomSet {
   /// The ranks of a row call this together, with the same queries. The bits do not depend on the
   /// number of threads.
   virtual Partials reduce(PointsView queries, const Integrand& integrand) = 0;
-  /// Like `reduce`, for queries whose masses sum to 1. Gives nothing where a second softmin would
-  /// be the quicker way to what the atoms receive.
-  virtual std::optional<Poured> pour(PointsView /*queries*/, std::span<const double> /*masses*/) {
-    return {};
-  }
+  /// Null where a second softmin would be the quicker way to what the atoms receive.
+  virtual Pourer* pourer() { return nullptr; }
   /// About what share of the pairs `reduce` would compute for these queries, at the present
   /// heights.
   virtual double visited_share(PointsView /*queries*/) { return 1; }

@@ -35,11 +35,11 @@ inline std::ostream& operator<<(std::ostream& out, const Variant& variant) {
 }
 
 inline std::vector<Variant> variants() {
-  const auto compressed = [](Compression compress, Fit fit, Index atoms) {
+  const auto compressed = [](Compression compress, Fit fit, Index atoms, Index samples = 2500) {
     return Options{.eps = 1,
                    .method = Method::compressed,
                    .atoms = atoms,
-                   .samples = 2500,
+                   .samples = samples,
                    .compress = compress,
                    .fit = fit};
   };
@@ -53,7 +53,7 @@ inline std::vector<Variant> variants() {
       {"local", 2, compressed(Compression::local, Fit::nnls, 200)},
       {"gauss", 1, compressed(Compression::gauss, Fit::nnls, 20)},
       {"nnls", 2, compressed(Compression::fourier, Fit::nnls, 100)},
-      {"caratheodory", 2, compressed(Compression::fourier, Fit::caratheodory, 100)},
+      {"caratheodory", 2, compressed(Compression::fourier, Fit::caratheodory, 70, 1800)},
   };
 }
 

@@ -102,7 +102,7 @@ TEST(CpuSoftmin, PoursEachQuerysMassByItsTerms) {
     for (const auto precision : {Precision::float32, Precision::float64}) {
       const auto loaded = device.load(atoms, Cost::sqeuclidean, precision);
       loaded->set_heights(std::vector{0.0, 1.0, -HUGE_VAL}, 1);
-      const auto poured = loaded->pour(queries, std::vector{0.25, 0.75}).value();
+      const auto poured = loaded->pourer()->pour(queries, std::vector{0.25, 0.75});
       const double tolerance = precision == Precision::float32 ? 1e-5 : 1e-14;
       EXPECT_NEAR(poured.received[0], 0.125 + 0.75 * share, tolerance);
       EXPECT_NEAR(poured.received[1], 0.875 - 0.75 * share, tolerance);
@@ -122,7 +122,7 @@ TEST(CpuSoftmin, GivesTheSameBitsForAnyThreadCount) {
       loaded->set_heights(std::vector(atoms.size(), 0.0), eps);
       const std::vector masses(queries.size(), 1.0 / 3000);
       return std::pair{loaded->reduce(queries, {}).sums.coordinates,
-                       loaded->pour(queries, masses).value().received};
+                       loaded->pourer()->pour(queries, masses).received};
     };
     EXPECT_EQ(with_threads(1), with_threads(3));
   }

@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "solvers/level/semi_dual.hpp"
+#include "support/field_store.hpp"
 #include "support/points.hpp"
 
 namespace cosink::test {
@@ -51,6 +52,30 @@ TEST(Sweep, MatchesSeparateSoftmins) {
       EXPECT_NEAR(found.transport_cost, expected.transport_cost, tolerance);
     }
   }
+}
+
+/// A solve within a step has no other polls, and must get somewhere in a short job.
+TEST(Sweep, PollsAndIsNotRepeatedAfterARestart) {
+  const auto source = uniform_on(random_points(50, 2, 1));
+  const auto target = uniform_on(random_points(40, 2, 2));
+  const auto evaluate = [&](Runtime& runtime) {
+    return SemiDual(runtime, source, target, {}).evaluate(std::vector<double>(target.size()), 1);
+  };
+  FieldStore store;
+  Runtime first;
+  first.journal.begin_step(true);
+  first.poll = [&] { first.journal.archive(store); };
+  const auto expected = evaluate(first);
+
+  store.loads = true;
+  Runtime second;
+  second.journal.archive(store);
+  const auto found = evaluate(second);
+  EXPECT_EQ(first.comm.meter().pairs, 50 * 40);
+  EXPECT_EQ(second.comm.meter().pairs, 0);
+  EXPECT_EQ(found.at_source, expected.at_source);
+  EXPECT_EQ(found.at_target, expected.at_target);
+  EXPECT_EQ(found.transport_cost, expected.transport_cost);
 }
 
 }  // namespace

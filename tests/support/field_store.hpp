@@ -13,7 +13,13 @@ class FieldStore final : public Archive {
  public:
   bool loading() const override { return loads; }
   bool same_ranks() const override { return true; }
-  bool has(const std::string& /*name*/) const override { return true; }
+  bool has(const std::string& name) const override {
+    const auto holds = [&](const auto& fields) {
+      const auto next = fields.lower_bound(name);
+      return next != fields.end() && next->first.starts_with(name);
+    };
+    return !loads || holds(reals_) || holds(integers_);
+  }
   void shared(const std::string& name, std::vector<double>& values) override {
     pass(reals_, name, values);
   }

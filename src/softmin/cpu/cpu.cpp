@@ -15,7 +15,7 @@ namespace cpu {
 namespace {
 
 template <class Real>
-class CpuAtoms final : public AtomSet {
+class CpuAtoms final : public AtomSet, private Pourer {
  public:
   CpuAtoms(Kernels<Real> kernels, PointsView atoms, const Metric& cost, bool skip_tiles)
       : kernels_(kernels),
@@ -69,8 +69,9 @@ class CpuAtoms final : public AtomSet {
     return std::move(partials[0]);
   }
 
-  std::optional<Poured> pour(PointsView queries, std::span<const double> masses) override {
-    if (queries.empty() || !packing_.has_mass() || count_ > most_atoms_poured) return {};
+  Pourer* pourer() override { return count_ <= most_atoms_poured ? this : nullptr; }
+
+  Poured pour(PointsView queries, std::span<const double> masses) override {
     const auto& packed = packed_for(queries, {});
     const bool screening = packed.share < 1;
     const auto& order = tiles_of(queries, screening);
@@ -79,6 +80,7 @@ class CpuAtoms final : public AtomSet {
     Poured poured{Partials::none(queries.size(), 0), std::vector<double>(count_),
                   screening ? least_sure_share / static_cast<double>(count_)
                             : 1 / std::sqrt(TileWorker<Real>::mass_scale)};
+    // The tasks are joined in order, so any team gets the same bits.
 #pragma omp parallel if (is_worth_threads(queries))
     {
       TileWorker worker(kernels_, packing_, packed.atoms);
