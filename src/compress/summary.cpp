@@ -93,7 +93,7 @@ void Summary::add(const Measure& block, const Communicator& comm) {
   const bool may_sift = tiers_.size() > 1 && sieve_for(comm).room() > 0;
   const auto sifted = may_sift ? sieve_->sift(block, comm.sum(points_), loss_) : std::nullopt;
   const auto size = static_cast<double>(block.size());
-  const bool equal = has_equal_weights(block) && block.weights[0] > 0;
+  const bool equal = are_equal(block.weights) && block.weights[0] > 0;
   points_ += equal ? size : size - static_cast<double>(std::ranges::count(block.weights, 0.0));
   weight_norm_ = std::hypot(weight_norm_, equal ? block.weights[0] * std::sqrt(size)
                                                 : norm_of(block.weights, block.mass()));

@@ -19,7 +19,8 @@ std::size_t slice_size_for(std::size_t points) {
 }  // namespace
 
 LeafOrder::LeafOrder(const Measure& measure, const TopTree& tree, bool fenced)
-    : sizes(tree.leaves()),
+    : equal_weights(!measure.empty()),
+      sizes(tree.leaves()),
       masses(tree.leaves()),
       slice_size_(slice_size_for(measure.size())),
       slices_((measure.size() + slice_size_ - 1) / slice_size_) {
@@ -31,6 +32,7 @@ LeafOrder::LeafOrder(const Measure& measure, const TopTree& tree, bool fenced)
       sizes[leaf] += slice.starts[leaf + 1] - slice.starts[leaf];
       masses[leaf] += slice.masses[leaf];
     }
+    equal_weights = equal_weights && slice.equal_weights;
     strays.size += slice.starts.back() - slice.starts[tree.leaves()];
     strays.mass += slice.masses.back();
     strays.inertia += slice.strays.inertia;
@@ -72,20 +74,32 @@ LeafOrder::Slice LeafOrder::sort_slice(const Measure& measure, std::size_t first
       }
     }
   }
-  std::uint32_t* counts = &slice.starts[1];
-  double* masses = slice.masses.data();
-  for (std::size_t i = 0; i < size; ++i) {
-    counts[leaf_of[i]] += has_weight(weights[i]) ? 1 : 0;
-    masses[leaf_of[i]] += weights[i];
-  }
   slice.strays = strays;
-  std::partial_sum(slice.starts.begin(), slice.starts.end(), slice.starts.begin());
-  slice.members.resize(slice.starts.back());
-  auto next = slice.starts;
-  for (std::size_t i = 0; i < size; ++i) {
-    if (has_weight(weights[i])) slice.members[next[leaf_of[i]]++] = i;
-  }
+  slice.equal_weights =
+      are_equal({weights, size}) && weights[0] == measure.weights[0] && has_weight(weights[0]);
+  slice.sort(leaf_of, weights);
   return slice;
+}
+
+void LeafOrder::Slice::sort(std::span<const std::uint16_t> leaf_of, const double* weights) {
+  std::uint32_t* counts = &starts[1];
+  if (equal_weights) {
+    for (const auto leaf : leaf_of) ++counts[leaf];
+    for (std::size_t leaf = 0; leaf < masses.size(); ++leaf)
+      masses[leaf] = counts[leaf] * weights[0];
+  } else {
+    for (std::size_t i = 0; i < leaf_of.size(); ++i) {
+      counts[leaf_of[i]] += has_weight(weights[i]) ? 1 : 0;
+      masses[leaf_of[i]] += weights[i];
+    }
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  members.resize(starts.back());
+  auto next = starts;
+  const bool all = members.size() == leaf_of.size();
+  for (std::size_t i = 0; i < leaf_of.size(); ++i) {
+    if (all || has_weight(weights[i])) members[next[leaf_of[i]]++] = i;
+  }
 }
 
 std::vector<std::size_t> LeafOrder::of(const Bucket& bucket) const {

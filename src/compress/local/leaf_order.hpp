@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <cstring>
 #include <limits>
+#include <span>
 #include <vector>
 
 #include "compress/local/top_tree.hpp"
@@ -12,10 +13,9 @@ namespace cosink {
 
 inline bool has_weight(double weight) { return weight >= std::numeric_limits<double>::min(); }
 
-inline bool has_equal_weights(const Measure& points) {
-  const auto weights = std::as_bytes(std::span(points.weights));
-  return !weights.empty() && std::memcmp(weights.data(), weights.data() + sizeof(double),
-                                         weights.size() - sizeof(double)) == 0;
+inline bool are_equal(std::span<const double> weights) {
+  return !weights.empty() && std::memcmp(weights.data(), weights.data() + 1,
+                                         weights.size_bytes() - sizeof(double)) == 0;
 }
 
 /// The points outside the top tree's fences.
@@ -39,6 +39,7 @@ class LeafOrder {
   std::vector<std::size_t> of(const Bucket& bucket) const;
   std::vector<std::size_t> of_strays() const { return of({sizes.size(), sizes.size() + 1}); }
 
+  bool equal_weights;  ///< of this rank's points
   Strays strays;
   std::vector<double> sizes;  ///< of each leaf
   std::vector<double> masses;
@@ -51,6 +52,9 @@ class LeafOrder {
         starts;  ///< of each leaf's members, then of the strays, and their end
     std::vector<double> masses;
     Strays strays;
+    bool equal_weights = false;
+
+    void sort(std::span<const std::uint16_t> leaf_of, const double* weights);
   };
 
   Slice sort_slice(const Measure& measure, std::size_t first, const TopTree& tree,

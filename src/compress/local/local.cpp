@@ -151,13 +151,12 @@ struct LocalCompression {
   Measure recombine(const Measure& measure, const LeafOrder& order, std::span<const Bucket> buckets,
                     std::uint64_t seed) {
     std::vector<Recombined> parts(buckets.size());
-    const bool uniform = has_equal_weights(measure);
     for_each_on_threads(buckets.size(), [&](std::size_t b) {
       const auto members = order.of(buckets[b]);
       std::vector<double> values(rows_are_values ? members.size() : 0);
       for (std::size_t i = 0; i < values.size(); ++i)
         values[i] = std::bit_cast<double>(measure.rows[members[i]]);
-      parts[b] = recombine_in_cells(gather_bucket(measure, members, uniform), values,
+      parts[b] = recombine_in_cells(gather_bucket(measure, members, order.equal_weights), values,
                                     buckets[b].cells, monomials, {seed, Purpose::recombination, b});
       for (auto& row : parts[b].atoms.rows) row = measure.rows[row];
     });

@@ -109,7 +109,7 @@ Measure Sieve::distribute(const Measure& points) {
   // The founders are fenced, so their boxes keep later strays out.
   const bool founding = &points == &sample_;
   const LeafOrder order(points, *tree_, founding);
-  const Reservoir::Arrivals arrivals{points, has_equal_weights(points)};
+  const Reservoir::Arrivals arrivals{points, order.equal_weights};
   const auto seed = subseed(seed_, static_cast<std::uint64_t>(epochs_));
   std::vector<std::vector<std::size_t>> refused(leaves_ / leaves_of_a_task);
   for_each_leaf(

@@ -69,7 +69,7 @@ class CpuAtoms final : public AtomSet, private Pourer {
     return std::move(partials[0]);
   }
 
-  Pourer* pourer() override { return count_ <= most_atoms_poured ? this : nullptr; }
+  Pourer* pourer() override { return count_ <= most_atoms_poured<Real> ? this : nullptr; }
 
   Poured pour(PointsView queries, std::span<const double> masses) override {
     const auto& packed = packed_for(queries, {});
@@ -111,8 +111,6 @@ class CpuAtoms final : public AtomSet, private Pourer {
   }
 
  private:
-  /// A tile's terms with more atoms would not stay in the cache.
-  static constexpr std::size_t most_atoms_poured = (1U << 17U) / sizeof(Real);
   /// Each task adds its own sums to all atoms, one task at a time.
   static constexpr std::size_t poured_tasks = 128;
   static constexpr std::size_t least_tiles_poured = 3;

@@ -13,6 +13,10 @@ namespace cosink {
 std::unique_ptr<Device> open_cpu(bool skip_tiles);
 
 namespace cpu {
+/// A tile's terms with more atoms would not stay in the cache.
+template <class Real>
+constexpr std::size_t most_atoms_poured = (1U << 17U) / sizeof(Real);
+
 /// Where the tiles of queries are too few to feed all threads, the atoms are split too.
 std::size_t parts_of_atoms(std::size_t tiles, std::size_t atoms);
 }  // namespace cpu

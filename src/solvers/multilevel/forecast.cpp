@@ -34,6 +34,7 @@ constexpr double gpu_speed_up = 30;
 constexpr double host_space_speed_up = 0.05;
 
 constexpr double softmins_a_dense_step = 2.2;
+constexpr double softmins_a_step_in_one_pass = 1.4;
 constexpr double rough_screenings = 1.3;
 constexpr double least_screenings = 3.5;
 constexpr double screenings_a_digit = 0.5;
@@ -117,9 +118,11 @@ Forecast forecast_for(const Runtime& runtime, const SemiDual& dual, const Crowd&
   const double speed_up = !on_gpu                       ? 1
                           : on_gpu->queue->is_on_host() ? host_space_speed_up
                                                         : gpu_speed_up;
-  const double dense_step =
-      softmins_a_dense_step * sweep_time(on_gpu ? columns : crowd.within_rounding) / speed_up +
-      dense_atom_time * (rows + columns) / ranks;
+  const bool in_one_pass = runtime.device->backend() == Backend::cpu && ranks == 1 &&
+                           dual.problem.balanced() && columns <= cpu::most_atoms_poured<float>;
+  const double dense_step = (in_one_pass ? softmins_a_step_in_one_pass : softmins_a_dense_step) *
+                                sweep_time(on_gpu ? columns : crowd.within_rounding) / speed_up +
+                            dense_atom_time * (rows + columns) / ranks;
 
   const double kept = std::min<double>(columns, Reaches::pairs_a_row);
   const double screening = (on_gpu ? 2 : 1) * sweep_time(crowd.within_reach) / speed_up +
