@@ -54,6 +54,15 @@ TEST(Sweep, MatchesSeparateSoftmins) {
   }
 }
 
+TEST(Sweep, LeavesTheCostAtAHugeEpsToAPassOfItsOwn) {
+  const auto source = uniform_on({1, {0, 1}});
+  const auto target = uniform_on({1, {0, 2, 4}});
+  Runtime runtime({.precision = Precision::float64});
+  SemiDual dual(runtime, source, target, {});
+  // The plan is the product of the two measures.
+  EXPECT_NEAR(dual.transport_cost(dual.evaluate({0, 0, 0}, 1e17)), (20.0 + 11) / 6, 1e-9);
+}
+
 /// A solve within a step has no other polls, and must get somewhere in a short job.
 TEST(Sweep, PollsAndIsNotRepeatedAfterARestart) {
   const auto source = uniform_on(random_points(50, 2, 1));

@@ -12,6 +12,9 @@ namespace {
 
 /// Of the terms' magnitudes: a few roundings of each.
 constexpr double rounding_of_a_sum = 0x1p-50;
+/// Of a sweep's transport cost, which is a difference of terms as large as eps. With more rounding
+/// the cost gets a pass of its own.
+constexpr double rounding_of_a_swept_cost = 1e-5;
 
 /// Σ w exp(−potential / scale) = e^max · sum, without underflow.
 struct Mass {
@@ -174,7 +177,9 @@ Points SemiDual::mean_source_of(const Iterate& current, PointsView points) {
 }
 
 double SemiDual::transport_cost(const Iterate& current) {
-  if (current.transport_cost) return *current.transport_cost;
+  if (current.transport_cost &&
+      current.rounding <= rounding_of_a_swept_cost * *current.transport_cost)
+    return *current.transport_cost;
   const auto costs = over_target_.mean(heights_of(current.g, target_log_weights_, current.eps), {},
                                        {current.eps, allowed_rounding}, {Integrand::Kind::cost});
   auto marginal = source.weights;

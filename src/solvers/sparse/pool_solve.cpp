@@ -13,6 +13,8 @@ namespace {
 
 constexpr double change_of_drift_bound = 3;
 constexpr double least_drift_bound = 4;
+/// After a change of eps, unless a pool has misled.
+constexpr double usual_drift_bound = 32;
 /// Of the expected gain: what bears a pool out, and what shows that it has misled.
 constexpr double share_that_confirms = 0.5;
 constexpr double share_that_refutes = 0.1;
@@ -37,6 +39,11 @@ void Pace::learn(double gain, double noise) {
   } else if (held_back && gain + noise >= share_that_confirms * expected_gain) {
     drift_bound *= change_of_drift_bound;
   }
+}
+
+void Pace::go_to_next_eps() {
+  cramped_steps = 0;
+  if (drift_bound >= first_drift_bound) drift_bound = std::max(drift_bound, usual_drift_bound);
 }
 
 Remoteness::Remoteness(Communicator comm, std::vector<double> of_columns)

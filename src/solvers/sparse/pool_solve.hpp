@@ -8,11 +8,14 @@
 
 namespace cosink {
 
+/// In eps. A coarser level's potential is far off, so the first pool misses many true partners.
+constexpr double first_drift_bound = 12;
+
 /// What one solve on a pool passes to the next.
 struct Pace {
   /// In eps: the trust region. It grows while it holds atoms back and the next screening bears the
   /// pool out, and shrinks when a pool has misled.
-  double drift_bound = 12;
+  double drift_bound = first_drift_bound;
   bool needs_factor = false;
   /// The steps in a row that the bound has held back, or that were taken back.
   int cramped_steps = 0;
@@ -22,6 +25,8 @@ struct Pace {
 
   /// Takes the gain in value that the next screening measured, to within `noise`.
   void learn(double gain, double noise);
+  /// Before starting again from this solver's own result.
+  void go_to_next_eps();
 };
 
 /// When to leave a pool.

@@ -109,8 +109,8 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
     if (iterate.value < before->value - noise) return stepped_back(state.pace);
     iterate.change = variation(dual_.comm, iterate.g, before->g) +
                      variation(dual_.comm, iterate.at_source, before->at_source);
-  } else {
-    state.pace.cramped_steps = 0;
+  } else if (state_.iterate.eps > 0) {
+    state.pace.go_to_next_eps();
   }
 
   PoolDual on_pool(*runtime_.device, screening.pool, problem, screening.log_row_masses,
