@@ -26,7 +26,9 @@ COSINK_INLINED void fill_listed_costs(Rule rule, const Metric& metric, Dimension
     if (dimension >= abreast) {
       std::array<double, abreast> sums{};
       for (; k + abreast <= dimension; k += abreast) {
+#ifndef __clang__  // It unrolls this loop first, and then warns that none is left to vectorise.
 #pragma omp simd
+#endif
         for (std::size_t l = 0; l < abreast; ++l) sums[l] = Rule::add_axis(sums[l], gap(k + l));
       }
       for (std::size_t l = 0; l < abreast; l += 4)
