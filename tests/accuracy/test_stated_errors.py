@@ -40,3 +40,8 @@ def test_values_that_a_sample_confirms():
 def test_what_looks_converged_in_many_dimensions(seed):
     stated, actual, _ = many_dimensions.trial(seed, 6000)
     assert actual <= stated
+
+
+def test_two_narrow_brackets_are_not_believed_in_many_dimensions():
+    stated, actual, _ = many_dimensions.trial(5009)
+    assert actual <= stated

@@ -30,6 +30,8 @@ constexpr std::size_t least_dimension_to_confirm = 11;
 constexpr Index growth_to_a_confirmation = 20;
 /// The second level has a fixed size, and a large sample would often fail to confirm it.
 constexpr Index growth_to_an_early_confirmation = 12;
+/// In many dimensions the first two brackets can both be narrow by chance.
+constexpr std::size_t least_unconfirmed_brackets = 3;
 /// Of a bracket's error: what a confirmation usually leaves.
 constexpr double share_left_by_confirmation = 0.4;
 /// Of the tolerance: what the next level aims a confirmation's least error at. The rest is for the
@@ -103,6 +105,8 @@ double Ladder::free_atoms() const {
 /// A coarse level keeps a summary's strays whole, so only the finest shows what they have lost.
 bool Ladder::suffices(const Estimate& estimate) const {
   if (has_small_summaries()) return false;
+  if (samples_tell_ && !confirmation_ && brackets_.size() < least_unconfirmed_brackets)
+    return false;
   return estimate.error <= tolerance_.of(estimate.value) &&
          least_growth * static_cast<double>(atoms_) > free_atoms();
 }
