@@ -39,9 +39,10 @@ Points BestPartners::of_best_partners(PointsView sorted, PointsView points) {
                                     : KdTree(points, PartnerSearch::compact_run).order();
   // A reach of 0 finds the best partner at any eps. One near the costs keeps the kernels in range.
   const std::vector<double> zeros(points.size());
-  const auto haul =
-      screen_({cost_, std::isnormal(scale_) ? scale_ : 1}, heights_,
-              {rows_of(points, order), zeros, zeros, 1, std::numeric_limits<double>::infinity()});
+  const std::vector ones(points.size(), 1.0);
+  const auto haul = screen_(
+      {cost_, std::isnormal(scale_) ? scale_ : 1}, heights_,
+      {rows_of(points, order), zeros, zeros, ones, std::numeric_limits<double>::infinity()});
   std::vector<Index> places(points.size());
   auto row = order.begin();
   for (const auto& finds : haul.blocks) {

@@ -47,7 +47,6 @@ Pairs larger_entries(Runtime& runtime, const Result& result, double room) {
                   {.points = points,
                    .log_weights = source.log_weights,
                    .reaches = std::span(reaches).first(points.size()),
-                   .most_kept = static_cast<std::size_t>(columns),
                    .negligible = share_to_trim * room,
                    .trims = true});
   };

@@ -45,7 +45,8 @@ TEST(RememberedPartners, GiveThePartnersWithinReachAndTheBitsOfAFreshScreening) 
   ASSERT_TRUE(cpu::PartnerMemory::pays(target.size(), dimension));
   const auto noise = random_points(target.size(), 1, 3).coordinates;
   const Problem problem{Cost::sqeuclidean, 2};
-  const Net net{.reaches = std::vector(source.size(), 10.0), .pairs_a_row = 48};
+  const Net net{.reaches = std::vector(source.size(), 10.0),
+                .most_kept = std::vector(source.size(), 48.0)};
   Runtime runtime({}, {});
   Screener remembering(runtime, source, target, problem.cost);
   for (const double move : {0.0, 1.0, 8.0, 14.0, 20.0, 100.0, 101.0}) {

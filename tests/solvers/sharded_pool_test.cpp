@@ -35,7 +35,9 @@ double expect_a_true_screening(std::size_t columns, std::size_t dimension, const
   Screener screener(runtime, shard_of(x, runtime.comm), shard_of(y, runtime.comm), cost);
   const auto& rows = screener.source;
   const std::vector<double> g(screener.target.size());
-  const Net net{.reaches = std::vector(rows.size(), 35.0), .pairs_a_row = 16, .negligible = 1e-9};
+  const Net net{.reaches = std::vector(rows.size(), 35.0),
+                .most_kept = std::vector(rows.size(), 16.0),
+                .negligible = 1e-9};
   const auto screening = screener.screen({cost, eps}, g, net);
   for (std::size_t i = 0; i < rows.size(); i += 37)
     EXPECT_NEAR(screening.at_source[i], softmin_over(y, rows.points[i], cost, eps), 1e-9 * eps);

@@ -12,10 +12,16 @@ namespace {
 /// An earlier partner with a larger share than e to this power was seen, and sampled out.
 constexpr double highest_unseen_score = -7;
 
+/// A number for each column, with any contents. Clearing them would cost more than a block.
+std::vector<std::uint32_t>& scratch_for(std::size_t columns) {
+  thread_local std::vector<std::uint32_t> scratch;
+  scratch.resize(std::max(scratch.size(), columns));
+  return scratch;
+}
+
 /// Gives the block its own numbering of the columns, which `places` holds on entry.
 void number_columns(Pool::Block& block, std::size_t all_columns) {
-  thread_local std::vector<std::uint32_t> place_of;  // Any contents will do.
-  place_of.resize(std::max(place_of.size(), all_columns));
+  auto& place_of = scratch_for(all_columns);
   for (const auto column : block.places) {
     if (place_of[column] < block.columns.size() && block.columns[place_of[column]] == column)
       continue;
@@ -79,13 +85,16 @@ class Assembler {
     block.places.reserve(finds.atoms.size() + (lights_end - light) +
                          finds.acquaintance_costs.size());
     block.scores.reserve(block.places.capacity());
+    auto& latest_pair = scratch_for(columns_.size());
     const auto add = [&](std::uint32_t column, double score) {
+      latest_pair[column] = static_cast<std::uint32_t>(block.places.size());
       block.places.push_back(column);
       block.scores.push_back(score);
     };
-    const auto among = [&](std::size_t count, std::uint32_t column) {
-      const auto row = std::span(block.places).subspan(block.starts.back(), count);
-      return std::ranges::find(row, column) != row.end();
+    const auto in_this_row = [&](std::uint32_t column) {
+      const auto pair = latest_pair[column];
+      return pair >= block.starts.back() && pair < block.places.size() &&
+             block.places[pair] == column;
     };
 
     const auto each = finds.acquaintance_costs.size() / rows;
@@ -97,7 +106,7 @@ class Assembler {
       }
       for (; light != lights_end && std::cmp_equal(light->row, first_row + k); ++light) {
         const auto column = static_cast<std::uint32_t>(columns_.place_of(light->column));
-        if (!among(finds.starts[k + 1] - finds.starts[k], column)) add(column, light->score);
+        if (!in_this_row(column)) add(column, light->score);
       }
       for (auto l = k * each; l < (k + 1) * each; ++l) {
         const auto partner = more_.earlier_partners[first_row * each + l];
@@ -105,8 +114,7 @@ class Assembler {
         const auto atom = haul_.atoms->place_of(partner);
         const double score =
             (haul_.heights[atom] - finds.acquaintance_costs[l] + finds.softmins[k]) / more_.eps;
-        if (score < highest_unseen_score &&
-            !among(block.places.size() - block.starts.back(), column_of_[atom]))
+        if (score < highest_unseen_score && !in_this_row(column_of_[atom]))
           add(column_of_[atom], score);
       }
       block.starts.push_back(static_cast<std::uint32_t>(block.places.size()));

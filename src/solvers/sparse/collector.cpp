@@ -99,9 +99,9 @@ void Collector::add(std::size_t seeker, const Shortlist& partners) {
   }
   if (seekers_.trims)
     trim({atoms, shares_, scores_}, seekers_.negligible, finds_);
-  else if (seekers_.most_kept > 0)
-    thin({atoms, shares_, scores_}, seekers_.most_kept, seekers_.negligible, random_.uniform(),
-         finds_);
+  else if (!seekers_.most_kept.empty())
+    thin({atoms, shares_, scores_}, static_cast<std::size_t>(seekers_.most_kept[seeker]),
+         seekers_.negligible, random_.uniform(), finds_);
   finds_.starts.push_back(static_cast<std::uint32_t>(finds_.atoms.size()));
 }
 

@@ -16,10 +16,11 @@ struct Seekers {
   std::span<const double> log_weights;
   /// In eps: how far below its best a partner's score may lie.
   std::span<const double> reaches;
-  /// The pairs to keep for each, and the share of its mass that they may leave out unsampled.
-  std::size_t most_kept = 0;
+  /// The pairs to keep for each, if any, and the share of its mass that they may leave out
+  /// unsampled.
+  std::span<const double> most_kept;
   double negligible = 0;
-  /// Whether to leave that share out, however few the pairs are.
+  /// Whether to keep all pairs but that share instead, however many or few they are.
   bool trims = false;
   /// Equally many places for each, or −1, whose costs are wanted wherever they lie.
   std::span<const Index> acquaintances;

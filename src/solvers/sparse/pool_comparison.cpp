@@ -61,7 +61,7 @@ double pool_difference(Runtime& runtime, const Measure& source, const Measure& t
                        const Problem& problem) {
   const auto& comm = runtime.comm;
   Screener screener(runtime, source, target, problem.cost);
-  const Reaches reaches(screener.source.places(), screener.target.places().total());
+  const Reaches reaches(screener.source, screener.target.places().total());
   const auto screening =
       screener.screen(problem, std::vector<double>(screener.target.size()),
                       reaches.net_for(problem.eps, {.gap = 1e-6, .misplaced = 1e-3}));

@@ -15,7 +15,8 @@ class Reaches {
   /// The pairs that a row keeps. Fewer need more screenings, and more slow every Newton step.
   static constexpr std::size_t pairs_a_row = 48;
 
-  Reaches(const Sharding& rows, Index columns);
+  /// Collective. `rows` must outlive this object.
+  Reaches(const SortedSide& rows, Index columns);
 
   Net net_for(double eps, const Goal& goal) const;
   /// Collective.
@@ -23,9 +24,12 @@ class Reaches {
   void archive(Archive& archive, const std::string& name);
 
  private:
-  Communicator comm_;
-  std::size_t all_rows_;
+  /// The pairs that a row keeps, where one of the usual weight keeps `usual`.
+  double pairs_of(std::size_t row, std::size_t usual) const;
+
+  const SortedSide* rows_;
   std::size_t columns_;
+  double heavy_weight_;
   /// For each of this rank's rows, the reach that should fill its part of the pool, in the units of
   /// the cost.
   std::vector<double> widths_;

@@ -215,9 +215,9 @@ Haul Screen::operator()(const Problem& problem, std::span<const double> heights,
   const auto round =
       static_cast<std::size_t>(std::max(least_round, visitors_.turns() > 1 ? 0 : by_time));
 
-  auto tag = journal.tag(std::array{problem.eps, static_cast<double>(seekers.most_kept),
-                                    seekers.negligible, static_cast<double>(round)});
-  for (const auto input : {heights, seekers.points.coordinates(), seekers.reaches})
+  auto tag = journal.tag(std::array{problem.eps, seekers.negligible, static_cast<double>(round)});
+  for (const auto input :
+       {heights, seekers.points.coordinates(), seekers.reaches, seekers.most_kept})
     tag = journal.tag(input, tag);
   for (std::size_t first = 0; first < static_cast<std::size_t>(most_blocks); first += round) {
     std::vector<double> numbers;

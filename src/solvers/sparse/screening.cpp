@@ -18,7 +18,7 @@ namespace {
 constexpr double least_share_seen = 1.0 / 16;
 /// Such a column needs only a few pairs, since it carries little. They are its largest: a sampled
 /// one could stand for more mass than its row has.
-constexpr std::size_t pairs_of_a_light_column = 12;
+constexpr double pairs_of_a_light_column = 12;
 
 }  // namespace
 
@@ -34,7 +34,7 @@ Haul Screener::screen_rows(const Problem& problem, std::span<const double> g, co
                       {.points = source.points,
                        .log_weights = source.log_weights,
                        .reaches = net.reaches,
-                       .most_kept = net.pairs_a_row,
+                       .most_kept = net.most_kept,
                        .negligible = net.negligible,
                        .acquaintances = net.earlier_partners});
 }
@@ -78,17 +78,18 @@ std::vector<std::uint32_t> Screener::measure_columns(const Problem& problem,
   in_pool = haul.atoms->add_back(std::move(in_pool));
 
   double mass = std::reduce(received.begin(), received.end());
-  double heaviest_row = -std::numeric_limits<double>::infinity();
-  for (const double log_mass : screening.log_row_masses)
-    heaviest_row = std::max(heaviest_row, log_mass);
-  source.places().comm().merge({mass}, {heaviest_row});
+  double least_sampled = 0;
+  for (std::size_t i = 0; i < source.size(); ++i) {
+    if (net.most_kept[i] >= static_cast<double>(target.places().total())) continue;
+    least_sampled = std::max(least_sampled, Problem::mass_from_log(screening.log_row_masses[i]) /
+                                                (2 * net.most_kept[i]));
+  }
+  source.places().comm().merge({mass}, {least_sampled});
   // Where every pair was seen, only a sum that underflows needs another look.
   constexpr double least_sum = 1e-280;
   const double typical_row = mass / static_cast<double>(source.places().total());
-  const double least_sampled =
-      Problem::mass_from_log(heaviest_row) / static_cast<double>(2 * net.pairs_a_row);
   const double least_seen =
-      screening.dropped > 0 || std::cmp_less(net.pairs_a_row, target.places().total())
+      screening.dropped > 0 || least_sampled > 0
           ? std::max({least_sum, least_share_seen * typical_row, least_sampled})
           : least_sum;
   std::vector<std::uint32_t> light;
@@ -113,11 +114,12 @@ std::vector<LightPair> Screener::screen_columns(const Problem& problem, std::spa
   for (const auto j : columns) points.append(target.points.view().slice(j, 1));
   const std::vector reaches(columns.size(), rough_median(comm, net.reaches));
   const std::vector<double> any_weights(columns.size());
+  const std::vector most_kept(columns.size(), pairs_of_a_light_column);
   auto f = screening.at_source;
   for (auto& softmin : f) softmin *= problem.source().damping();
-  const auto haul = over_source_(problem.reversed(), heights_of(f, source.log_weights, problem.eps),
-                                 {points, any_weights, reaches, pairs_of_a_light_column,
-                                  std::numeric_limits<double>::infinity()});
+  const auto haul = over_source_(
+      problem.reversed(), heights_of(f, source.log_weights, problem.eps),
+      {points, any_weights, reaches, most_kept, std::numeric_limits<double>::infinity()});
 
   std::vector<LightPair> pairs;
   auto column = columns.begin();

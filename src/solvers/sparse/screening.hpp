@@ -24,8 +24,8 @@ struct Screening {
 
 /// What a screening looks for.
 struct Net {
-  std::vector<double> reaches;  ///< of each row, in eps
-  std::size_t pairs_a_row = 0;
+  std::vector<double> reaches;    ///< of each row, in eps
+  std::vector<double> most_kept;  ///< the pairs that each row may have in the pool
   /// A share of the mass that need not be seen.
   double negligible = 0;
   /// The same number of places for each row, or −1, that join the pool wherever they now lie.

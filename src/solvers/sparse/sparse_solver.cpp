@@ -16,6 +16,8 @@ constexpr double rounding_of_the_exponential = 4e-15;
 /// A star conducts up to twice as well as the clique that it stands for.
 constexpr double caution_on_gap = 2;
 constexpr double share_of_a_step_kept = 0.3;
+/// The curvature along a step says little about what lies further on than this many such steps.
+constexpr double most_steps_to_extrapolate = 3;
 /// Below this the gap is priced through the curvature even if the goal is finer, which rounding may
 /// bar.
 constexpr double always_priced_misplaced = 1e-5;
@@ -70,7 +72,7 @@ SparseSolver::SparseSolver(Runtime& runtime, const SemiDual& dual, Observer obse
       screener_(runtime, dual.source, dual.target, dual.problem.cost),
       remoteness_(dual.comm, screener_.target.from_shard(remoteness_of(
                                  dual.comm, dual.source, dual.target, dual.problem.cost))),
-      state_{.reaches = {screener_.source.places(), screener_.target.places().total()}} {}
+      state_{.reaches = {screener_.source, screener_.target.places().total()}} {}
 
 void SparseSolver::start(std::vector<double> g, double eps, const Goal& goal) {
   state_ = screen_and_solve(std::move(g), eps, goal, nullptr);
@@ -136,11 +138,27 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
   state.pace.expected_gain = eps * (objective - unmoved.objective);
   state.main_partners = screening.pool.main_partners(move, main_partners_kept);
   iterate.next = plus(iterate.g, eps, target.to_shard(move));
+  if (before != nullptr && !whole && !observer_) correct_along_last_step(*before, iterate);
   iterate.roughly_solved = reached && (whole || iterate.misplaced < most_misplaced_to_trust);
   iterate.far_to_go =
       held_mass > most_mass_held_back || state.pace.cramped_steps >= most_cramped_steps;
   if (observer_) observer_(screening, sorted_g, move);
   return state;
+}
+
+/// A sample misjudges the curvature in a few directions, and each pool would overshoot further
+/// there, by less than the value can show. The marginals at both ends of the last step give the
+/// true curvature along it, so the proposal is shifted to where the slope along it vanishes.
+void SparseSolver::correct_along_last_step(const Iterate& before, Iterate& iterate) const {
+  const auto& comm = dual_.comm;
+  const auto step = plus(iterate.g, -1, before.g);
+  const auto gradient = dual_.gradient(iterate);
+  const auto fall = plus(dual_.gradient(before), -1, gradient);
+  const double slope = dot(comm, gradient, step);
+  const double bend = dot(comm, fall, step);
+  if (!(bend > 0) || slope > most_steps_to_extrapolate * bend) return;
+  const double slope_at_proposal = slope - dot(comm, fall, plus(iterate.next, -1, iterate.g));
+  iterate.next = plus(std::move(iterate.next), slope_at_proposal / bend, step);
 }
 
 /// The value is concave, so it does rise somewhere on the way to a proposal at which it fell.

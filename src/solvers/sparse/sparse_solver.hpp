@@ -44,6 +44,7 @@ class SparseSolver final : public LevelSolver {
 
   State screen_and_solve(std::vector<double> g, double eps, const Goal& goal,
                          const Iterate* before);
+  void correct_along_last_step(const Iterate& before, Iterate& iterate) const;
   State stepped_back(Pace pace) const;
   double gap_of(const Problem& problem, const Columns& columns, const Pool& pool,
                 const Curvature* curvature) const;

@@ -17,8 +17,9 @@ class SparseCudaOnRanks : public OnStandIn {
                       random_shard(runtime.comm, points, 2, 2), problem.cost);
     const auto& target = screener.target;
     const std::vector<double> zeros(target.size());
-    const auto screening =
-        screener.screen(problem, zeros, {std::vector(screener.source.size(), 8.0), 48, 1e-3});
+    const auto screening = screener.screen(problem, zeros,
+                                           {std::vector(screener.source.size(), 8.0),
+                                            std::vector(screener.source.size(), 48.0), 1e-3});
     const PoolDual dual(*runtime.device, screening.pool, problem, screening.log_row_masses,
                         target.log_weights);
     Curvature curvature(screening.pool);
