@@ -16,13 +16,17 @@ struct Variant {
   std::string name;
   std::size_t dimension = 2;
   Options options;
+  double variance_of_first_cluster = 0.3;
 
   /// Two unequal clusters, so that no compression is exact by luck.
   Mixture input(double centre) const {
-    std::vector covariance(dimension, std::vector<double>(dimension));
-    for (std::size_t k = 0; k < dimension; ++k) covariance[k][k] = 0.3;
-    return {{{std::vector(dimension, centre), covariance},
-             {std::vector(dimension, 1 - centre), covariance}},
+    const auto round = [&](double variance) {
+      std::vector covariance(dimension, std::vector<double>(dimension));
+      for (std::size_t k = 0; k < dimension; ++k) covariance[k][k] = variance;
+      return covariance;
+    };
+    return {{{std::vector(dimension, centre), round(variance_of_first_cluster)},
+             {std::vector(dimension, 1 - centre), round(0.3)}},
             {0.3, 0.7}};
   }
   Solution solve(const Options& with, const Context& context = {}) const {
@@ -48,6 +52,7 @@ inline std::vector<Variant> variants() {
       {"divergence", 3, {.tol = 1e-2, .samples = 400, .cost = Cost::euclidean, .divergence = true}},
       {"sinkhorn", 2, {.eps = 0.5, .method = Method::sinkhorn, .samples = 700, .rho = 5}},
       {"sparse", 2, {.eps = 1e-3, .samples = 700, .plan_tol = 1e-5}},
+      {"repeats", 2, {.eps = 1e-2, .samples = 400, .plan_tol = 1e-4}, 0},
       {"exact", 2, {.eps = 0, .tol = 1e-6, .samples = 400}},
       {"online", 2, {.eps = 1, .method = Method::online, .samples = 2500}},
       {"local", 2, compressed(Compression::local, Fit::nnls, 200)},

@@ -49,6 +49,30 @@ def test_the_plan_over_all_pairs_meets_plan_tol(kind, options):
     assert result.marginal_error == pytest.approx(actual, rel=0.1, abs=3e-5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_a_point_with_half_of_the_mass_does_not_stall_the_plan(dimension, seed):
+    random = rng(seed)
+    x, y = random.normal(size=(2800, dimension)), random.normal(size=(3500, dimension)) + 0.5
+    a = np.ones(len(x))
+    a[0] = len(x)
+    result = cosink.solve(x, y, source_weights=a, eps=1e-3, plan_tol=1e-5)
+    assert result.converged
+    assert dense_reference.marginal_error(result, x, y, a) <= 1e-5
+
+
+@pytest.mark.parametrize("rho", [None, 30])
+def test_counts_get_the_plan_of_their_histograms(rho):
+    random = rng(5)
+    x, y = 1.0 * random.poisson(60, (60_000, 1)), 1.0 * random.poisson(70, (50_000, 1))
+    (values_x, a), (values_y, b) = (np.unique(p, axis=0, return_counts=True) for p in (x, y))
+    truth = dense_reference.solve(values_x, values_y, a, b, eps=0.05, rho=rho)
+    result = cosink.solve(x, y, eps=0.05, rho=rho, plan_tol=1e-5)
+    assert result.converged
+    assert truth.lower - result.error <= result.value <= truth.upper + result.error
+    assert dense_reference.marginal_error(result, values_x, values_y, a, b) <= 1e-5
+
+
 @pytest.mark.parametrize("kind", ["smooth", "clusters", "ties", "many dimensions"])
 def test_without_plan_tol_the_marginal_error_is_within_a_factor_of_2(kind):
     x, y = clouds(kind)

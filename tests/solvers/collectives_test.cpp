@@ -67,7 +67,7 @@ std::pair<int, CountingTransport::Counts> improve_once(std::size_t atoms, const 
     return std::make_shared<Measure>(
         shard_of(uniform_on(random_points(atoms, 3, seed)), runtime.comm));
   };
-  Stage stage(runtime, {side(1), side(2)}, {Cost::sqeuclidean, 0.1}, 6, Solvers::dense);
+  Stage stage(runtime, {side(1), side(2)}, {}, {Cost::sqeuclidean, 0.1}, 6, Solvers::dense);
   std::vector<double> g;
   g.reserve(stage.level().target->size());
   for (std::size_t j = 0; j < stage.level().target->size(); ++j)

@@ -101,7 +101,7 @@ void Multilevel::lower_eps() {
 /// A coarser level may have lacked a far cluster, or a larger eps have hidden it.
 void Multilevel::raise_eps() {
   const double eps = rise_of_eps * iterate().eps;
-  auto stage = stage_on(level());
+  auto stage = stage_on(level(), stage_->distinct());
   stage->start(iterate().g, eps, goal_at(ladder_, eps, false));
   stage_ = std::move(stage);
   sharp_eps_ = 0;
@@ -182,9 +182,18 @@ Level Multilevel::level_of(const Ladder& ladder) const {
                                   : pyramid_.build(ladder.atoms(), runtime_.comm);
 }
 
+/// A plan keeps every point. For a value, equal ones were merged while reading.
 std::unique_ptr<Stage> Multilevel::stage_on(Level level) const {
-  return std::make_unique<Stage>(runtime_, std::move(level), task_.problem, task_.tolerance.spread,
-                                 task_.solvers);
+  DistinctSides distinct;
+  if (task_.tolerance.plan && !pyramid_.symmetric())
+    distinct = {DistinctAtoms::of(runtime_.comm, *level.source),
+                DistinctAtoms::of(runtime_.comm, *level.target)};
+  return stage_on(std::move(level), std::move(distinct));
+}
+
+std::unique_ptr<Stage> Multilevel::stage_on(Level level, DistinctSides distinct) const {
+  return std::make_unique<Stage>(runtime_, std::move(level), std::move(distinct), task_.problem,
+                                 task_.tolerance.spread, task_.solvers);
 }
 
 /// A rough sparse solve has measured only the potential that it started from, so its result is
@@ -268,7 +277,12 @@ void Multilevel::archive(Archive& archive, const std::string& name) {
   };
   const auto source = archived("/source", &Level::source);
   const auto target = pyramid_.symmetric() ? source : archived("/target", &Level::target);
-  if (archive.loading()) stage_ = stage_on({source, target});
+  auto distinct = archive.loading() ? DistinctSides{} : stage_->distinct();
+  DistinctAtoms::archive(archive, name + "/distinct_source", runtime_.comm, source->dimension(),
+                         distinct[0]);
+  DistinctAtoms::archive(archive, name + "/distinct_target", runtime_.comm, target->dimension(),
+                         distinct[1]);
+  if (archive.loading()) stage_ = stage_on({source, target}, std::move(distinct));
   stage_->archive(archive, name);
 }
 

@@ -54,6 +54,7 @@ class Multilevel {
   Goal goal_at(const Ladder& ladder, double eps, bool sparse) const;
   Level level_of(const Ladder& ladder) const;
   std::unique_ptr<Stage> stage_on(Level level) const;
+  std::unique_ptr<Stage> stage_on(Level level, DistinctSides distinct) const;
   Extension extend_to(Level level, bool both_sides);
   Bracket bracket_on(const Extension& finer);
   void confirm_on(Extension& finest, Ladder& ladder);

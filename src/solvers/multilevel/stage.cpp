@@ -32,10 +32,11 @@ Patience patience_of(bool sparse, const Goal& goal) {
 
 }  // namespace
 
-Stage::Stage(Runtime& runtime, Level level, const Problem& problem, double spread, Solvers solvers)
+Stage::Stage(Runtime& runtime, Level level, DistinctSides distinct, const Problem& problem,
+             double spread, Solvers solvers)
     : level_(std::move(level)),
       dual_(runtime, *level_.source, *level_.target, problem),
-      venue_(runtime, dual_),
+      venue_(runtime, dual_, std::move(distinct)),
       spread_(spread),
       solvers_(dual_.symmetric() ? Solvers::dense : solvers) {}
 
@@ -47,6 +48,7 @@ std::unique_ptr<LevelSolver> Stage::make_solver(bool sparse) {
 void Stage::start(std::vector<double> g, double eps, const Goal& goal) {
   g = venue_.brought(std::move(g));
   venue_.run([&] { choose_and_start(std::move(g), eps, goal); });
+  take_own_shard();
 }
 
 void Stage::choose_and_start(std::vector<double> g, double eps, const Goal& goal) {
@@ -56,8 +58,8 @@ void Stage::choose_and_start(std::vector<double> g, double eps, const Goal& goal
   const bool sparse = solvers_ == Solvers::quicker ? sparse_ || forecast.sparse < forecast.dense
                                                    : solvers_ == Solvers::sparse;
   start_with(sparse, std::move(g), eps, goal);
-  const double rows_a_column =
-      static_cast<double>(dual_.source_atoms) / static_cast<double>(dual_.target_atoms);
+  const double rows_a_column = static_cast<double>(venue_.dual().source_atoms) /
+                               static_cast<double>(venue_.dual().target_atoms);
   const bool only_ties_are_left = partners_ > 0 &&
                                   crowd.effective > least_fall_of_partners * partners_ &&
                                   eps < largest_eps_of_ties * spread_;
@@ -73,12 +75,16 @@ void Stage::start_with(bool sparse, std::vector<double> g, double eps, const Goa
   if (fresh) solver_ = std::move(fresh);
   sparse_ = sparse;
   record_ = {};
-  note_iterate();
+  record_.note(solver_->measured());
 }
 
-void Stage::note_iterate() {
-  if (venue_.is_alone()) own_shard_ = venue_.shard_of(solver_->measured());
-  record_.note(iterate());
+void Stage::take_own_shard() {
+  if (venue_.has_other_atoms()) own_shard_ = venue_.shard_of(solver_->measured());
+}
+
+double Stage::partners() {
+  return partners_ * (static_cast<double>(dual_.target_atoms) /
+                      static_cast<double>(venue_.dual().target_atoms));
 }
 
 bool Stage::may_hand_over() const { return !sparse_ && solvers_ == Solvers::quicker; }
@@ -88,7 +94,7 @@ bool Stage::dense_is_spent(const Goal& goal) const {
   const bool nearly_done = record_.fraction_done(goal).value_or(0) > nearly_all_the_way &&
                            record_.steps() < 2 * dense_steps_allowed_;
   return (record_.steps() >= dense_steps_allowed_ && !nearly_done) ||
-         cosink::reason_to_stop(iterate(), goal, record_, patience_of(false, goal));
+         cosink::reason_to_stop(solver_->measured(), goal, record_, patience_of(false, goal));
 }
 
 int Stage::improve(const Goal& goal) {
@@ -98,19 +104,21 @@ int Stage::improve(const Goal& goal) {
       ++steps;
       if (may_hand_over() && dense_is_spent(goal)) {
         // Another solver has another goal.
-        return start_with(true, solver_->measured().next, iterate().eps, goal);
+        return start_with(true, solver_->measured().next, solver_->measured().eps, goal);
       }
       solver_->step(goal);
-      note_iterate();
-    } while (venue_.is_alone() && goal.rough && !iterate().far_to_go && !reason_to_stop(goal));
+      record_.note(solver_->measured());
+    } while (venue_.is_alone() && goal.rough && !solver_->measured().far_to_go &&
+             !reason_to_stop(goal));
   });
+  take_own_shard();
   return steps;
 }
 
 std::vector<double> Stage::softmin_of(std::vector<double> g, const Goal& goal) {
   g = venue_.brought(std::move(g));
   venue_.run([&] { g = solver_->softmin_of(g, goal); });
-  return venue_.shard_of(std::move(g));
+  return venue_.shard_of(Side::source, std::move(g));
 }
 
 double Stage::transport_cost(const Goal& goal) {
@@ -120,7 +128,8 @@ double Stage::transport_cost(const Goal& goal) {
 }
 
 std::optional<StopReason> Stage::reason_to_stop(const Goal& goal) const {
-  const auto reason = cosink::reason_to_stop(iterate(), goal, record_, patience_of(sparse_, goal));
+  const auto reason =
+      cosink::reason_to_stop(solver_->measured(), goal, record_, patience_of(sparse_, goal));
   return may_hand_over() && reason != StopReason::converged ? std::nullopt : reason;
 }
 
@@ -129,7 +138,7 @@ void Stage::archive(Archive& archive, const std::string& name) {
   record_.archive(archive, name + "/record");
   if (archive.loading()) solver_ = make_solver(sparse_);
   venue_.archive(archive, [&](Archive& here) { solver_->archive(here, name + "/solver"); });
-  if (venue_.is_alone()) own_shard_ = venue_.shard_of(solver_->measured());
+  take_own_shard();
 }
 
 }  // namespace cosink

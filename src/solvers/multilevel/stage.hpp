@@ -18,7 +18,8 @@ enum class Solvers { quicker, dense, sparse };
 /// Calls are collective, and change the state only after their last poll.
 class Stage {
  public:
-  Stage(Runtime& runtime, Level level, const Problem& problem, double spread, Solvers solvers);
+  Stage(Runtime& runtime, Level level, DistinctSides distinct, const Problem& problem,
+        double spread, Solvers solvers);
 
   /// From a guess of g. May be called again, for a smaller eps.
   void start(std::vector<double> g, double eps, const Goal& goal);
@@ -32,19 +33,22 @@ class Stage {
   void archive(Archive& archive, const std::string& name);
 
   const Level& level() const { return level_; }
+  const DistinctSides& distinct() const { return venue_.distinct(); }
   SemiDual& dual() { return dual_; }
-  const Iterate& iterate() const { return venue_.is_alone() ? own_shard_ : solver_->measured(); }
+  const Iterate& iterate() const {
+    return venue_.has_other_atoms() ? own_shard_ : solver_->measured();
+  }
   const Record& record() const { return record_; }
   bool is_sparse() const { return sparse_; }
   /// The typical number of partners that a point had, when this eps began.
-  double partners() const { return partners_; }
+  double partners();
   /// Whether a smaller eps would only show the level's own graininess.
   bool is_sharp() const { return sharp_; }
 
  private:
   std::unique_ptr<LevelSolver> make_solver(bool sparse);
   void choose_and_start(std::vector<double> g, double eps, const Goal& goal);
-  void note_iterate();
+  void take_own_shard();
   void start_with(bool sparse, std::vector<double> g, double eps, const Goal& goal);
   bool may_hand_over() const;
   bool dense_is_spent(const Goal& goal) const;
@@ -56,7 +60,7 @@ class Stage {
   Solvers solvers_;
 
   std::unique_ptr<LevelSolver> solver_;
-  Iterate own_shard_;  ///< of the solver's, where that is whole
+  Iterate own_shard_;  ///< of the solver's, where that has other atoms
   bool sparse_ = false;
   Record record_;
   double partners_ = 0;

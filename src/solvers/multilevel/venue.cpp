@@ -65,6 +65,14 @@ class WholeArrays final : public Archive {
   const Communicator& comm_;
 };
 
+std::unique_ptr<SemiDual> merged_dual(Runtime& runtime, const SemiDual& dual,
+                                      const DistinctSides& distinct) {
+  const auto& [source, target] = distinct;
+  if (!source && !target) return nullptr;
+  return std::make_unique<SemiDual>(runtime, source ? source->atoms() : dual.source,
+                                    target ? target->atoms() : dual.target, dual.problem);
+}
+
 }  // namespace
 
 struct Venue::Alone {
@@ -80,11 +88,13 @@ struct Venue::Alone {
         dual(runtime, source, shared.symmetric() ? source : target, shared.problem) {}
 };
 
-Venue::Venue(Runtime& runtime, SemiDual& shared)
+Venue::Venue(Runtime& runtime, SemiDual& shared, DistinctSides distinct)
     : runtime_(runtime),
-      shared_(shared),
-      alone_(suits_one_rank(runtime, shared) ? std::make_unique<Alone>(runtime, shared) : nullptr) {
-}
+      distinct_(std::move(distinct)),
+      merged_(merged_dual(runtime, shared, distinct_)),
+      shared_(merged_ ? *merged_ : shared),
+      alone_(suits_one_rank(runtime, shared_) ? std::make_unique<Alone>(runtime, shared_)
+                                              : nullptr) {}
 
 Venue::~Venue() = default;
 
@@ -92,16 +102,20 @@ Runtime& Venue::runtime() { return alone_ ? alone_->runtime : runtime_; }
 SemiDual& Venue::dual() { return alone_ ? alone_->dual : shared_; }
 
 std::vector<double> Venue::brought(std::vector<double> shard) const {
+  if (distinct_[1]) shard = distinct_[1]->at_atoms(shard);
   return alone_ ? runtime_.comm.gather_all(shard) : std::move(shard);
 }
 
-std::vector<double> Venue::shard_of(std::vector<double> values) const {
-  return alone_ ? own_rows(runtime_.comm, values, 1) : std::move(values);
+std::vector<double> Venue::shard_of(Side side, std::vector<double> values) const {
+  if (alone_) values = own_rows(runtime_.comm, values, 1);
+  const auto& distinct = distinct_.at(static_cast<std::size_t>(side));
+  return distinct ? distinct->at_points(values) : std::move(values);
 }
 
 Iterate Venue::shard_of(Iterate iterate) const {
-  for (auto* values : {&iterate.g, &iterate.at_source, &iterate.at_target, &iterate.next})
-    *values = shard_of(std::move(*values));
+  iterate.at_source = shard_of(Side::source, std::move(iterate.at_source));
+  for (auto* values : {&iterate.g, &iterate.at_target, &iterate.next})
+    *values = shard_of(Side::target, std::move(*values));
   return iterate;
 }
 
