@@ -171,7 +171,9 @@ NB_MODULE(_core, extension) {
   extension.def("compress", compress_input, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   extension.def("load", load_solution);
   extension.def("incremental", start_incremental);
-  extension.def("release_threads", [] { return omp_pause_resource_all(omp_pause_hard) == 0; });
+  // GNU OpenMP ends its threads at either kind of pause. LLVM's looks after a fork itself, and
+  // aborts in the child after a hard one.
+  extension.def("release_threads", [] { return omp_pause_resource_all(omp_pause_soft) == 0; });
   bind_jobs(extension);
   nb::class_<BoundSolution> solution(extension, "Solution");
   bind_row_plan(solution);

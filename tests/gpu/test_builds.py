@@ -101,7 +101,7 @@ def configure_with_kokkos(folder, devices, option, *arguments):
 @pytest.mark.parametrize(
     ("devices", "option", "said"),
     [
-        ("HIP", "-fno-gpu-rdc", "cannot compile this Kokkos.*=hipcc.*Kokkos is OFF"),
+        ("HIP", "-fknown-only-to-hipcc", "cannot compile this Kokkos.*=hipcc.*Kokkos is OFF"),
         ("HIP", "-O1", "Kokkos is ON"),
         ("CUDA", "-O1", "need libcuda to start.*Kokkos is OFF"),
     ],
@@ -113,6 +113,6 @@ def test_a_kokkos_that_would_break_the_build_is_left_out(tmp_path, devices, opti
 
 
 def test_asking_for_such_a_kokkos_names_the_compiler(tmp_path):
-    done = configure_with_kokkos(tmp_path, "HIP", "-fno-gpu-rdc", "-DCOSINK_KOKKOS=ON")
+    done = configure_with_kokkos(tmp_path, "HIP", "-fknown-only-to-hipcc", "-DCOSINK_KOKKOS=ON")
     assert done.returncode != 0
     assert "-DCMAKE_CXX_COMPILER=hipcc" in done.stderr
