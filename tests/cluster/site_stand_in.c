@@ -49,6 +49,8 @@ ssize_t pwrite(int file, const void* bytes, size_t count, off_t offset) {
   note("write", file);
   return REAL(pwrite)(file, bytes, count, offset);
 }
+ssize_t pwrite64(int file, const void* bytes, size_t count, off64_t offset)
+    __attribute__((alias("pwrite")));
 
 int open(const char* path, int flags, ...) {
   va_list more;

@@ -94,7 +94,7 @@ def test_killed_rank(clouds, cosink, start, wait_for, tmp_path):
     os.kill(process.rank_ids()[1], signal.SIGKILL)
     _, errors = process.communicate(timeout=30)
     assert process.returncode == 137
-    assert errors.count("exited on signal 9") == 1
+    assert " ".join(errors.split()).count("exited on signal 9") == 1
     again = cosink("solve", *command, "--max-time", 1e-6, check=False)
     assert again.returncode == 75
     assert f"resuming from {checkpoint}," in again.stderr
