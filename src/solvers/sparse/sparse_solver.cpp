@@ -138,7 +138,9 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
   state.pace.expected_gain = eps * (objective - unmoved.objective);
   state.main_partners = screening.pool.main_partners(move, main_partners_kept);
   iterate.next = plus(iterate.g, eps, target.to_shard(move));
-  if (before != nullptr && !whole && !observer_) correct_along_last_step(*before, iterate);
+  // A rough solve strides too far for one curvature to hold.
+  if (before != nullptr && !whole && !goal.rough && !observer_)
+    correct_along_last_step(*before, iterate);
   iterate.roughly_solved = reached && (whole || iterate.misplaced < most_misplaced_to_trust);
   iterate.far_to_go =
       held_mass > most_mass_held_back || state.pace.cramped_steps >= most_cramped_steps;
