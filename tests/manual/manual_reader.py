@@ -75,6 +75,8 @@ class Reader:
         self.folder.mkdir()
         path = [str(program.parent), str(Path(sys.executable).parent), environment["PATH"]]
         self.environment = environment | {"HOME": str(home), "PATH": os.pathsep.join(path)}
+        # Open MPI 5 prints warnings where a machine's network is closed. One node needs none.
+        self.environment["OMPI_MCA_btl"] = "^tcp"
         self.variables = {}
 
     def follow(self, example):
