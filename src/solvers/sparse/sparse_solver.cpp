@@ -18,6 +18,8 @@ constexpr double caution_on_gap = 2;
 constexpr double share_of_a_step_kept = 0.3;
 /// The curvature along a step says little about what lies further on than this many such steps.
 constexpr double most_steps_to_extrapolate = 3;
+/// Of the misplaced mass, in one step. A pool that does so well is best left alone.
+constexpr double fall_that_needs_no_correction = 0.3;
 /// Below this the gap is priced through the curvature even if the goal is finer, which rounding may
 /// bar.
 constexpr double always_priced_misplaced = 1e-5;
@@ -152,6 +154,7 @@ SparseSolver::State SparseSolver::screen_and_solve(std::vector<double> g, double
 /// there, by less than the value can show. The marginals at both ends of the last step give the
 /// true curvature along it, so the proposal is shifted to where the slope along it vanishes.
 void SparseSolver::correct_along_last_step(const Iterate& before, Iterate& iterate) const {
+  if (iterate.misplaced < fall_that_needs_no_correction * before.misplaced) return;
   const auto& comm = dual_.comm;
   const auto step = plus(iterate.g, -1, before.g);
   const auto gradient = dual_.gradient(iterate);
